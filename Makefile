@@ -1,0 +1,29 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-deep lint
+
+demo: .venv/.core
+	@$(BIN)/python examples/demo.py
+
+test: .venv/.test
+	$(BIN)/pytest -q -n auto
+
+test-deep: .venv/.test
+	HYPOTHESIS_PROFILE=deep $(BIN)/pytest -q -n auto
+
+lint: .venv/.test .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/.core: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+# One stamp for each extra in pyproject.toml.
+.venv/.%: .venv/.core
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@touch $@

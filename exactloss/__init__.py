@@ -1,0 +1,1 @@
+"""Exact and certified answers for loss systems."""

@@ -1,0 +1,1 @@
+"""Measures, derivatives, formulas, dimensioning and policy optimisation."""

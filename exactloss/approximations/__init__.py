@@ -1,0 +1,1 @@
+"""Named approximations and sampling estimates."""

@@ -1,0 +1,1 @@
+"""Reading numbers, enclosures, the precision loop and cost limits."""

@@ -1,0 +1,1 @@
+"""Rechecks saved verdicts with the standard library alone."""

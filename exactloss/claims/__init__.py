@@ -1,0 +1,1 @@
+"""The claim language, the prover and the search for witnesses."""

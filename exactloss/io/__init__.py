@@ -1,0 +1,1 @@
+"""Model files in; tables, JSON, LaTeX, plots and notebook views out."""

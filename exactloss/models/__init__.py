@@ -1,0 +1,1 @@
+"""Traffic, policies and links: immutable values, validated once."""

@@ -1,0 +1,1 @@
+"""Finite distributions, ratio functions and stochastic orders."""

@@ -1,0 +1,3 @@
+"""The release number, which saved results record."""
+
+VERSION = "0.1.0"
