@@ -1,0 +1,26 @@
+"""FLINT's working precision, which is one setting for the whole process."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from flint import ctx
+
+_LOCK = threading.RLock()
+
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Compute on balls at that precision, one thread at a time, then restore the caller's."""
+    with _LOCK:
+        before = ctx.prec
+        ctx.prec = bits
+        try:
+            yield
+        finally:
+            ctx.prec = before
+
+
+def bits_for(digits: int) -> int:
+    """The bits that hold that many decimal digits."""
+    return digits * 3322 // 1000 + 1

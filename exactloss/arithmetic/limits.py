@@ -1,0 +1,63 @@
+"""Cost estimates, and the limits past which a job is refused.
+
+GMP and FLINT abort the process when memory runs out, so a job is priced before it starts.
+"""
+
+import os
+from typing import NamedTuple
+
+from exactloss.arithmetic.reading import Number, count, positive
+from exactloss.errors import LimitError
+
+DEFAULT_DIGITS = 15
+MAX_DIGITS = 1_000_000
+MAX_SECONDS = 600
+MAX_GIGABYTES = 4
+
+
+class Cost(NamedTuple):
+    """A rough forecast of a job's running time and peak memory. It only ever steers."""
+
+    seconds: float
+    memory: float = 0.0
+    """In bytes."""
+
+    def excess(self) -> str | None:
+        """How the job is past the limits, or None if it is within them."""
+        seconds = _limit("EXACTLOSS_MAX_SECONDS", MAX_SECONDS)
+        gigabytes = _limit("EXACTLOSS_MAX_GB", MAX_GIGABYTES)
+        if self.memory > gigabytes * 1e9:
+            return (
+                f"about {self.memory / 1e9:.2g} GB, past the limit of {gigabytes:g} GB "
+                "(EXACTLOSS_MAX_GB)"
+            )
+        if self.seconds > seconds:
+            return (
+                f"about {self.seconds:.2g} s, past the limit of {seconds:g} s "
+                "(EXACTLOSS_MAX_SECONDS)"
+            )
+        return None
+
+    def require(self, job: str, remedy: str) -> None:
+        """Refuse the job if it is past the limits."""
+        if excess := self.excess():
+            raise LimitError(f"{job} would take {excess}; {remedy}")
+
+
+def read_digits(digits: Number) -> int:
+    """A number of significant digits, within the limit."""
+    wanted = positive(digits, "digits")
+    if wanted > MAX_DIGITS:
+        raise LimitError(f"digits: past the limit; ask for at most {MAX_DIGITS:,}")
+    return count(digits, "digits", least=1)
+
+
+def multiplication_seconds(bits: float) -> float:
+    """About how long GMP takes to multiply two numbers of that length."""
+    words = bits / 64 + 1
+    return float(min(6e-10 * words**2, 4e-9 * words**1.6, 4e-8 * words**1.17))
+
+
+def _limit(variable: str, default: int) -> float:
+    setting = os.environ.get(variable)
+    return default if setting is None else float(min(positive(setting, variable), 10**30))
