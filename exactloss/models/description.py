@@ -1,0 +1,31 @@
+"""Building a model from the tables of a model file."""
+
+from collections.abc import Mapping
+from inspect import signature
+
+from exactloss.errors import InputError, quoted, unknown
+from exactloss.models.knapsack import Knapsack
+from exactloss.models.network import Network
+from exactloss.models.system import LossSystem
+
+_ONLY_IN_PYTHON = {"classes", "sizes", "loads"}
+
+
+def model_from_dict(description: object) -> LossSystem:
+    """The inverse of a model's `to_dict`. The top-level keys are the constructor's arguments."""
+    if not isinstance(description, Mapping):
+        raise InputError(f"a model must be a table of keys, but is {quoted(description)}")
+    if "links" in description and "capacity" in description:
+        raise InputError("give capacity for one link or links for a network, but not both")
+    kind = Network if "links" in description else Knapsack
+    keys = ["class", "links", *sorted(signature(kind).parameters.keys() - _ONLY_IN_PYTHON)]
+    for key in description:
+        if key not in keys:
+            raise unknown("key", key, keys)
+    if kind is Knapsack and "capacity" not in description:
+        raise InputError("capacity: missing; give it above the first class, or give links")
+    if "class" not in description:
+        raise InputError("class: missing; a model needs at least one [[class]] table")
+    if isinstance(description["class"], Mapping):
+        raise InputError("class: must be a list of tables; in TOML, write [[class]]")
+    return kind(**{"classes" if key == "class" else key: description[key] for key in description})

@@ -1,0 +1,92 @@
+"""One link: the stochastic knapsack."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from gmpy2 import mpq
+
+from exactloss.arithmetic.reading import Number, listed, non_negative
+from exactloss.errors import InputError
+from exactloss.lazy import lazy
+from exactloss.models.resource import Resource
+from exactloss.models.system import Classes, LossSystem, class_place, read_classes
+from exactloss.models.traffic import TrafficClass, plain
+
+
+@dataclass(frozen=True, init=False)
+class Knapsack(LossSystem):
+    """A link of `capacity` units, shared by classes of calls.
+
+    Give `sizes` and `loads` for Poisson classes, or `classes` for any kind.
+
+    >>> Knapsack(capacity=5, sizes=[1, 2], loads=[2, "1/2"]).loads
+    (mpq(2,1), mpq(1,2))
+    >>> Knapsack(capacity=5, classes=[{"sources": 4, "load_per_idle_source": 1}]).loads
+    (mpq(2,1),)
+    """
+
+    capacity: mpq
+    classes: tuple[TrafficClass, ...]
+
+    def __init__(
+        self,
+        capacity: Number,
+        sizes: Iterable[Number] | None = None,
+        loads: Iterable[Number] | None = None,
+        *,
+        classes: Classes | None = None,
+    ) -> None:
+        if classes is None:
+            classes = _poisson_classes(sizes, loads)
+        elif sizes is not None or loads is not None:
+            raise InputError("give either classes, or sizes and loads, but not both")
+        object.__setattr__(self, "capacity", non_negative(capacity, "capacity"))
+        object.__setattr__(self, "classes", read_classes(classes))
+        for index, each in enumerate(self.classes):
+            if each.route is not None:
+                place = class_place(index, each.name)
+                raise InputError(f"{place}: route: a single link has no routes; give a size")
+        self._check_classes()
+
+    @property
+    def sizes(self) -> tuple[mpq, ...]:
+        """The units that one call of each class takes."""
+        return tuple(each.size for each in self.classes)
+
+    @property
+    def capacities(self) -> tuple[mpq, ...]:
+        return (self.capacity,)
+
+    @property
+    def resources(self) -> tuple[Resource, ...]:
+        return (self._link,)
+
+    @lazy
+    def _link(self) -> Resource:
+        guarantees = [each.guaranteed_units for each in self.classes]
+        copies = [each.copies for each in self.classes]
+        return Resource.of(self.capacity, self.sizes, guarantees, copies)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"capacity": self.capacity, "classes": self.classes}
+
+    def __repr__(self) -> str:
+        classes = [each.to_dict() for each in self.classes]
+        if all(keys.keys() - {"size"} == {"load"} for keys in classes):
+            arguments = f"sizes={plain(self.sizes)}, loads={plain(self.loads)}"
+        else:
+            arguments = f"classes={list(self.classes)}"
+        return f"Knapsack(capacity={plain(self.capacity)!r}, {arguments})"
+
+
+def _poisson_classes(sizes: object, loads: object) -> list[dict[str, Number]]:
+    if loads is None:
+        raise InputError("loads: missing; give sizes and loads, or classes")
+    loads = listed(loads, "loads")
+    sizes = (1,) * len(loads) if sizes is None else listed(sizes, "sizes")
+    if len(sizes) != len(loads):
+        raise InputError(
+            f"sizes and loads: must be equally long, but have {len(sizes)} and {len(loads)} entries"
+        )
+    return [{"size": size, "load": load} for size, load in zip(sizes, loads, strict=True)]

@@ -1,0 +1,264 @@
+"""A class of calls: how they arrive, how long they stay, and what they need."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import Any
+
+from gmpy2 import mpq
+
+from exactloss.arithmetic.reading import (
+    count,
+    listed,
+    non_negative,
+    positive,
+    probability,
+    rational,
+)
+from exactloss.errors import InputError, MethodError, quoted, unknown
+from exactloss.lazy import lazy
+from exactloss.models.features import Feature
+from exactloss.models.rates import Process, Rate
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class TrafficClass:
+    """One class of calls. The arguments are the keys of a class in a model file.
+
+    >>> TrafficClass(size=3, sources=40, load_per_idle_source=0.2, max_calls=10)
+    TrafficClass(size=3, sources=40, load_per_idle_source='1/5', max_calls=10)
+    """
+
+    name: str | None = None
+    size: mpq = 1
+    route: Any = None
+    """Units by link name, or a list of names to take `size` on each. Kept as pairs."""
+    load: mpq | None = None
+    arrival_rate: mpq | None = None
+    peakedness: mpq | None = None
+    sources: int | None = None
+    load_per_idle_source: mpq | None = None
+    attempted_load: mpq | None = None
+    alpha: mpq | None = None
+    beta: mpq | None = None
+    arrival_rates: tuple[mpq, ...] | None = None
+    service_rate: mpq | None = None
+    holding_time: mpq | None = None
+    service_rates: tuple[mpq, ...] | None = None
+    servers: int | None = None
+    max_calls: int | None = None
+    guaranteed_units: mpq = 0
+    copies: int = 1
+    reserve: mpq = 0
+    reward: mpq | None = None
+    target: mpq | None = None
+
+    def __post_init__(self) -> None:
+        for key, read in _READERS.items():
+            value = getattr(self, key)
+            if value is not None or _DEFAULTS[key] is not None:
+                object.__setattr__(self, key, read(value, key))
+        if self.route is not None:
+            object.__setattr__(self, "route", _read_route(self.route, self.size))
+            object.__setattr__(self, "size", mpq(1))
+        given = {key for key in _READERS if getattr(self, key) is not None}
+        _check_arrival_keys(given)
+        _check_service_keys(given)
+
+    @classmethod
+    def of(cls, description: "TrafficClass | Mapping[str, Any]") -> "TrafficClass":
+        """The class that a table of keys describes."""
+        if isinstance(description, TrafficClass):
+            return description
+        if not isinstance(description, Mapping):
+            raise InputError(f"must be a table of keys, but is {quoted(description)}")
+        for key in description:
+            if key not in _DEFAULTS:
+                raise unknown("key", key, _DEFAULTS)
+        return cls(**description)
+
+    def replace(self, **changes: Any) -> "TrafficClass":
+        """A copy with some keys changed. None takes an optional key away."""
+        for key in changes.keys() - _DEFAULTS.keys():
+            raise unknown("key", key, _DEFAULTS)
+        return replace(self, **changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that were given, as a model file holds them."""
+        values = {key: getattr(self, key) for key in _DEFAULTS}
+        if self.route is not None:
+            values["route"] = dict(self.route)
+        return {key: plain(value) for key, value in values.items() if value != _DEFAULTS[key]}
+
+    def __repr__(self) -> str:
+        keys = ", ".join(f"{key}={value!r}" for key, value in self.to_dict().items())
+        return f"TrafficClass({keys})"
+
+    @lazy
+    def call_rate(self) -> mpq:
+        """The rate at which a lone call ends."""
+        if self.service_rates is not None:
+            return self.service_rates[0]
+        if self.holding_time is not None:
+            return 1 / self.holding_time
+        return mpq(1) if self.service_rate is None else self.service_rate
+
+    @lazy
+    def offered_load(self) -> mpq | None:
+        """The throughput with unlimited room, in erlangs, if it has a closed form."""
+        arrival, service = self.process.arrival, self.process.service
+        if arrival.is_constant or arrival(0) == 0:
+            return arrival(0) / self.call_rate
+        if self.process.is_bpp and arrival.slope < service.slope:
+            return arrival.intercept / (service.slope - arrival.slope)
+        return None
+
+    @lazy
+    def process(self) -> Process:
+        """The arrival and service rates as functions of the number of calls."""
+        if self.service_rates is None:
+            service = Rate(slope=self.call_rate, saturation=self.servers)
+        else:
+            service = Rate(self.service_rates[-1], table=(mpq(0), *self.service_rates))
+        return Process(self._arrival(), service)
+
+    @lazy
+    def features(self) -> frozenset[Feature]:
+        """What sets the class apart from plain Poisson traffic."""
+        present = {
+            Feature.BPP: self.sources or self.beta or self.peakedness not in (None, 1),
+            Feature.TABULATED_RATES: self.arrival_rates or self.service_rates,
+            Feature.BUFFERS: self.servers,
+            Feature.LIMITS: self.max_calls is not None,
+            Feature.GUARANTEES: self.guaranteed_units,
+            Feature.COPIES: self.copies > 1,
+            Feature.ATTEMPTED_LOAD: self.attempted_load is not None,
+            Feature.RESERVATION: self.reserve,
+        }
+        return frozenset(feature for feature, is_present in present.items() if is_present)
+
+    def _arrival(self) -> Rate:
+        if self.attempted_load is not None:
+            raise MethodError("the rates of a class with an attempted_load depend on its system")
+        if self.arrival_rates is not None:
+            return Rate(table=self.arrival_rates)
+        if self.alpha is not None:
+            return Rate(self.alpha, self.beta)
+        if self.sources is not None:
+            per_source = self.load_per_idle_source * self.call_rate
+            return Rate(self.sources * per_source, -per_source)
+        rate = self.arrival_rate if self.load is None else self.load * self.call_rate
+        peakedness = mpq(1) if self.peakedness is None else self.peakedness
+        return Rate(rate / peakedness, self.call_rate * (1 - 1 / peakedness))
+
+
+def plain(value: Any) -> Any:
+    """A model's value as TOML and JSON hold it exactly: fractions become text."""
+    if isinstance(value, mpq):
+        return int(value) if value.denominator == 1 and abs(value) < 2**53 else str(value)
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    return value
+
+
+def read_name(name: object, place: str) -> str:
+    """The name of a class or a link."""
+    if isinstance(name, int) and not isinstance(name, bool):
+        return str(count(name, place))
+    if not isinstance(name, str) or not name.strip() or not name.isprintable():
+        raise InputError(f"{place}: must be one line of text, but is {quoted(name)}")
+    return name
+
+
+def _read_route(route: Any, size: mpq) -> tuple[tuple[str, mpq], ...]:
+    steps = tuple(route.items()) if isinstance(route, Mapping) else listed(route, "route")
+    if not steps:
+        raise InputError("route: is empty, but must name at least one link")
+    demand: dict[str, mpq] = {}
+    for step in steps:
+        has_units = isinstance(step, tuple | list) and len(step) == 2
+        if has_units and size != 1:
+            raise InputError("size: the route already gives the units on each link")
+        link, units = step if has_units else (step, size)
+        link = read_name(link, "route")
+        if link in demand:
+            raise InputError(f"route: names link {quoted(link)} twice")
+        demand[link] = positive(units, f"route, link {quoted(link)}")
+    return tuple(demand.items())
+
+
+def _read_rates(read: Callable[[Any, str], mpq], rates: object, place: str) -> tuple[mpq, ...]:
+    entries = listed(rates, place)
+    if not entries:
+        raise InputError(f"{place}: is empty, but needs at least one rate")
+    return tuple(read(rate, f"{place}, entry {n}") for n, rate in enumerate(entries, 1))
+
+
+def _check_arrival_keys(given: set[str]) -> None:
+    keys = [key for key in _READERS if key in given and any(key in form for form in _ARRIVALS)]
+    if set(keys) in _ARRIVALS:
+        return
+    if "sources" in keys:
+        raise InputError(
+            "sources: goes with one of load_per_idle_source and attempted_load, and no other "
+            "arrival key; a bare load is refused because tools disagree on what it means"
+        )
+    if not keys:
+        raise InputError(
+            "the arrivals are missing; give load, arrival_rate, sources, alpha and beta, "
+            "or arrival_rates"
+        )
+    for form in _ARRIVALS:
+        if form > set(keys):
+            raise InputError(f"{keys[0]}: needs {' and '.join(sorted(form - set(keys)))} as well")
+    raise InputError(f"{' and '.join(keys)} describe the arrivals in two ways; keep one")
+
+
+def _check_service_keys(given: set[str]) -> None:
+    for first, second in _RIVAL_SERVICE_KEYS:
+        if first in given and second in given:
+            raise InputError(f"{first} and {second} describe the service in two ways; keep one")
+
+
+_DEFAULTS = {field.name: field.default for field in fields(TrafficClass)}
+_READERS: dict[str, Callable[[Any, str], Any]] = {
+    "name": read_name,
+    "size": positive,
+    "load": non_negative,
+    "arrival_rate": non_negative,
+    "peakedness": positive,
+    "sources": partial(count, least=1),
+    "load_per_idle_source": non_negative,
+    "attempted_load": non_negative,
+    "alpha": non_negative,
+    "beta": rational,
+    "arrival_rates": partial(_read_rates, non_negative),
+    "service_rate": positive,
+    "holding_time": positive,
+    "service_rates": partial(_read_rates, positive),
+    "servers": partial(count, least=1),
+    "max_calls": count,
+    "guaranteed_units": non_negative,
+    "copies": partial(count, least=1),
+    "reserve": non_negative,
+    "reward": rational,
+    "target": probability,
+}
+_ARRIVALS = (
+    {"load"},
+    {"arrival_rate"},
+    {"load", "peakedness"},
+    {"arrival_rate", "peakedness"},
+    {"sources", "load_per_idle_source"},
+    {"sources", "attempted_load"},
+    {"alpha", "beta"},
+    {"arrival_rates"},
+)
+_RIVAL_SERVICE_KEYS = (
+    ("service_rate", "holding_time"),
+    ("service_rate", "service_rates"),
+    ("holding_time", "service_rates"),
+    ("servers", "service_rates"),
+)
