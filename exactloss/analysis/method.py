@@ -1,0 +1,141 @@
+"""The methods, and the choice among them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence, Set
+from functools import cache
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import TypeVar
+
+from exactloss.analysis import methods as method_modules
+from exactloss.analysis.request import OPTIONS, Request
+from exactloss.analysis.solution import Solution
+from exactloss.arithmetic.limits import Cost
+from exactloss.errors import LimitError, MethodError, unknown
+from exactloss.models.features import Feature
+from exactloss.models.system import LossSystem
+
+
+class Method(ABC):
+    """One way to solve some models. Several may share a name, each for different features."""
+
+    name: str
+    covers: Set[Feature] = frozenset()
+    """The features that it can handle."""
+    requires: Set[Feature] = frozenset()
+    """The features without which it does not apply."""
+    options: Set[str] = frozenset()
+    """Which of `request.OPTIONS` it takes."""
+    rigorous: bool = True
+    """Whether it is exact or certified. If not, it runs only when asked for by name."""
+
+    @abstractmethod
+    def cost(self, model: LossSystem, request: Request) -> Cost:
+        """Found quickly. Raises `MethodError` with a clause ("it needs ...") if it cannot run."""
+
+    @abstractmethod
+    def solve(self, model: LossSystem, request: Request) -> Solution:
+        """The solution, with as much of the work as possible put off until a measure is used."""
+
+
+SomeMethod = TypeVar("SomeMethod", bound=Method)
+
+
+@cache
+def all_methods() -> tuple[Method, ...]:
+    """The methods of every module in `exactloss.analysis.methods`."""
+    names = (found.name for found in iter_modules(method_modules.__path__))
+    modules = (import_module(f"{method_modules.__name__}.{name}") for name in names)
+    return tuple(method for module in modules for method in module.METHODS)
+
+
+def choose(model: LossSystem, request: Request, name: str | None) -> Method:
+    """The cheapest method of that name; with no name, the cheapest exact or certified one."""
+    known = all_methods()
+    if name is None:
+        return cheapest([method for method in known if method.rigorous], model, request)[0]
+    named = [method for method in known if method.name == name]
+    if not named:
+        raise unknown("method", name, sorted({method.name for method in known}))
+    return cheapest(named, model, request)[0]
+
+
+def cheapest(
+    candidates: Sequence[SomeMethod], model: LossSystem, request: Request
+) -> tuple[SomeMethod, Cost]:
+    """The cheapest candidate that is within the limits. If there is none, the error says why."""
+    priced = _priced(candidates, model, request)
+    if affordable := [(method, cost) for method, cost in priced if not cost.excess()]:
+        return min(affordable, key=lambda pair: pair[1].seconds)
+    remedy = _remedy(model, request)
+    if priced:
+        method, cost = min(priced, key=lambda pair: pair[1].seconds)
+        accuracy = "exactly" if request.digits is None else f"to {request.digits} digits"
+        raise LimitError(
+            f"computing {request.job} {accuracy} by {method.name} would take {cost.excess()}; "
+            f"{remedy or 'use a smaller model or fewer digits'}"
+        )
+    if remedy and len({method.name for method in candidates}) > 1:
+        raise MethodError(f"no {request.rigorous_kind} method covers this request; {remedy}")
+    pool: Sequence[Method] = (
+        candidates if len({method.name for method in candidates}) == 1 else all_methods()
+    )
+    closest = sorted(pool, key=lambda method: len(_mismatch(method, model, request)))[:3]
+    reasons = "; ".join(
+        f"{method.name}: {_objection(method, model, request)}" for method in closest
+    )
+    if pool is candidates:
+        raise MethodError(f"method {reasons}" + (f"; {remedy}" if remedy else ""))
+    raise MethodError(f"no method covers this request. The closest are {reasons}")
+
+
+def _priced(
+    candidates: Iterable[SomeMethod], model: LossSystem, request: Request
+) -> list[tuple[SomeMethod, Cost]]:
+    priced = []
+    for method in candidates:
+        if not _mismatch(method, model, request):
+            try:
+                priced.append((method, method.cost(model, request)))
+            except MethodError:
+                continue
+    return priced
+
+
+def _mismatch(method: Method, model: LossSystem, request: Request) -> list[str]:
+    features = model.features | ({Feature.TRANSIENT} if request.time is not None else set())
+    given = {option for option in OPTIONS if getattr(request, option) is not None} - {"time"}
+    return [
+        *(f"does not cover {feature}" for feature in sorted(features - method.covers)),
+        *(f"needs {feature}" for feature in sorted(method.requires - features)),
+        *(f"takes no {option}" for option in sorted(given - method.options)),
+    ]
+
+
+def _objection(method: Method, model: LossSystem, request: Request) -> str:
+    if mismatch := _mismatch(method, model, request):
+        return f"it {' and '.join(mismatch)}"
+    try:
+        return f"it would take {method.cost(model, request).excess() or 'a request by name'}"
+    except MethodError as error:
+        return str(error)
+
+
+def _remedy(model: LossSystem, request: Request) -> str:
+    """What would work instead, if anything."""
+
+    def usable(wish: Request, rigorous: bool) -> str:
+        pool = (method for method in all_methods() if method.rigorous == rigorous)
+        names = {method.name for method, cost in _priced(pool, model, wish) if not cost.excess()}
+        return " or ".join(sorted(names))
+
+    if names := usable(request, rigorous=True):
+        return f"use method {names}"
+    modest = request.with_default_digits()
+    if usable(modest, rigorous=True):
+        return (
+            f"ask for certified digits instead (--digits {modest.digits}, digits={modest.digits})"
+        )
+    if names := usable(modest, rigorous=False):
+        return f"for an approximation or an estimate, ask for method {names}"
+    return ""

@@ -1,0 +1,1 @@
+"""The methods that `solve` knows. Each module here lists its own in `METHODS`."""

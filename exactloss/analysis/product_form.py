@@ -1,0 +1,200 @@
+"""Solutions of product-form models, by any engine, with the precision raised as needed."""
+
+from collections.abc import Callable, Iterable, Mapping, Set
+from dataclasses import dataclass, replace
+from typing import Any
+
+from gmpy2 import mpq
+
+from exactloss.analysis.cousins import cousin, unconstrained_weight
+from exactloss.analysis.derivatives import check_names, jacobian_entries
+from exactloss.analysis.layout import by_link, laid_out, link_index, read_group
+from exactloss.analysis.measures import Measures
+from exactloss.analysis.method import Method, all_methods, cheapest
+from exactloss.analysis.request import Request
+from exactloss.analysis.solution import Group, Matrix, PerClass, Solution
+from exactloss.arithmetic.context import working_precision
+from exactloss.arithmetic.enclosure import Value
+from exactloss.arithmetic.limits import Cost
+from exactloss.arithmetic.precision import LOOSE, enclose, precisions, tight, too_loose
+from exactloss.arithmetic.reading import Number, count, non_negative
+from exactloss.engines.engine import Engine, Job, Scalar
+from exactloss.errors import ExactLossError, MethodError
+from exactloss.lazy import lazy
+from exactloss.models.features import Feature
+from exactloss.models.knapsack import Knapsack
+from exactloss.models.system import LossSystem, read_state
+from exactloss.models.traffic import TrafficClass
+from exactloss.orders.distribution import Distribution
+
+Formula = Callable[[Measures], Any]
+
+
+@dataclass(frozen=True)
+class EngineMethod(Method):
+    """The method that an engine gives."""
+
+    name: str
+    engine: type[Engine]
+    covers: Set[Feature]
+
+    def cost(self, model: LossSystem, request: Request) -> Cost:
+        return self.engine.cost(model, request.bits, request.job)
+
+    def solve(self, model: LossSystem, request: Request) -> Solution:
+        return ProductFormSolution(model, request, self)
+
+
+class ProductFormSolution(Solution):
+    """A job that the method cannot do, or not within the limits, goes to the cheapest that can."""
+
+    def __init__(self, model: LossSystem, request: Request, method: EngineMethod) -> None:
+        super().__init__(model, request, method.name, request.rigorous_kind)
+        self._method = method
+        self._measures: dict[tuple[type[Engine], int | None], Measures] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_measures": {}}
+
+    @lazy
+    def blocking(self) -> PerClass:
+        return self._per_class(Measures.blocking)
+
+    @lazy
+    def time_congestion(self) -> PerClass:
+        return self._per_class(Measures.time_congestion)
+
+    @lazy
+    def traffic_congestion(self) -> PerClass:
+        return self._per_class(Measures.traffic_congestion)
+
+    @lazy
+    def throughput(self) -> PerClass:
+        return self._per_class(Measures.throughput)
+
+    @lazy
+    def mean_calls(self) -> PerClass:
+        return self._per_class(Measures.mean_calls)
+
+    @lazy
+    def utilization(self) -> Value | Mapping[str, Value]:
+        return self.evaluate(lambda measures: by_link(self.model, measures.utilization))
+
+    @lazy
+    def normalization(self) -> Value:
+        return self.evaluate(Measures.normalization)
+
+    @lazy
+    def occupancy(self) -> Distribution | Mapping[str, Distribution]:
+        everyone = read_group(self.model, None)
+        return by_link(self.model, lambda link: self._units(everyone, link))
+
+    def distribution(self, classes: Group = None, link: str | None = None) -> Distribution:
+        return self._units(read_group(self.model, classes), link_index(self.model, link))
+
+    def calls_distribution(self, which: int | str) -> Distribution:
+        index = self.model.class_index(which)
+        return Distribution(
+            self.evaluate(lambda m: m.normalized(m.engine.calls_weights(index)), Job.DISTRIBUTIONS)
+        )
+
+    def unconstrained_distribution(
+        self, classes: Group = None, *, up_to: Number | None = None, normalize: bool = True
+    ) -> Distribution:
+        if not isinstance(self.model, Knapsack):
+            raise MethodError("on a network, use unconstrained_calls_distribution")
+        group = [self.model.classes[which] for which in read_group(self.model, classes)]
+        end = self.model.capacity if up_to is None else non_negative(up_to, "up_to")
+        return self._unconstrained([cousin(each, each.size) for each in group], end, normalize)
+
+    def unconstrained_calls_distribution(
+        self, which: int | str, *, up_to: int | None = None, normalize: bool = True
+    ) -> Distribution:
+        index = self.model.class_index(which)
+        end = self.model.most_calls(index) if up_to is None else count(up_to, "up_to")
+        alone = cousin(self.model.classes[index], mpq(1)).replace(copies=1)
+        return self._unconstrained([alone], mpq(end), normalize)
+
+    def state_probability(self, state: Iterable[int]) -> Value:
+        calls = read_state(self.model, state, "state")
+        return self.evaluate(lambda measures: measures.state_probability(calls))
+
+    def jacobian(self, of: str = "blocking", wrt: str = "load") -> Matrix:
+        check_names(of, wrt)
+        rows = self.evaluate(lambda m: jacobian_entries(m, of, wrt), Job.DERIVATIVES)
+        return tuple(map(tuple, rows))
+
+    def evaluate(self, formula: Formula, job: Job = Job.MEASURES) -> Any:
+        """A formula's rationals, or its enclosures. Internal: other analyses build on it.
+
+        A value that cancels to exactly zero never becomes tight. So after two attempts the exact
+        value is taken instead, as soon as that is not much dearer than another attempt.
+        """
+        engine = self._engine(job)
+        if self.digits is None:
+            return formula(self._measures_of(engine, None))
+        for attempt, bits in enumerate(precisions(self.digits)):
+            if attempt > 0 and (cost := engine.cost(self.model, bits, job)).excess():
+                break
+            if attempt > 1 and (exact := self._exact_engine(job, 1 + 10 * cost.seconds)):
+                return enclose(formula(self._measures_of(exact, None)), self.digits)
+            with working_precision(bits):
+                result = tight(formula(self._measures_of(engine, bits)), self.digits)
+            if result is not LOOSE:
+                return result
+        if exact := self._exact_engine(job, float("inf")):
+            return enclose(formula(self._measures_of(exact, None)), self.digits)
+        raise too_loose(self.digits)
+
+    def _per_class(self, measure: Callable[[Measures, int], Scalar]) -> PerClass:
+        classes = range(len(self.model.classes))
+        return tuple(self.evaluate(lambda measures: [measure(measures, k) for k in classes]))
+
+    def _units(self, group: tuple[int, ...], link: int) -> Distribution:
+        job = Job.OCCUPANCY if len(group) == len(self.model.classes) else Job.DISTRIBUTIONS
+        masses = self.evaluate(lambda m: m.normalized(m.engine.units_weights(group, link)), job)
+        return laid_out(self.model, link, masses, self.digits)
+
+    def _unconstrained(
+        self, classes: list[TrafficClass], end: mpq, normalize: bool
+    ) -> Distribution:
+        """The weights below `end` are those of a link with that capacity."""
+        link = Knapsack(end, classes=classes)
+
+        def masses(measures: Measures) -> list[Scalar]:
+            whole = unconstrained_weight(classes, measures.lift) if normalize else 1
+            found = measures.engine.units_weights(range(len(classes)), 0)
+            divisor = measures.lift(found[0]) * whole
+            return [measures.lift(weight) / divisor for weight in found]
+
+        request = replace(self._request, job=Job.OCCUPANCY)
+        solution = ProductFormSolution(link, request, _cheapest_engine(link, request)[0])
+        listed = laid_out(link, 0, solution.evaluate(masses, Job.OCCUPANCY), self.digits)
+        lasts = [each.process.arrival.first_zero() for each in classes]
+        ends = (c.copies * c.size * n for c, n in zip(classes, lasts, strict=True))
+        return replace(listed, truncated=None in lasts or sum(ends) > end)
+
+    def _engine(self, job: Job) -> type[Engine]:
+        if job is self._request.job:
+            return self._method.engine
+        request = replace(self._request, job=job)
+        try:
+            return cheapest([self._method], self.model, request)[0].engine
+        except ExactLossError:
+            return _cheapest_engine(self.model, request)[0].engine
+
+    def _exact_engine(self, job: Job, seconds: float) -> type[Engine] | None:
+        try:
+            method, cost = _cheapest_engine(self.model, Request(job=job))
+        except ExactLossError:
+            return None
+        return method.engine if cost.seconds <= seconds else None
+
+    def _measures_of(self, engine: type[Engine], bits: int | None) -> Measures:
+        if (engine, bits) not in self._measures:
+            self._measures[engine, bits] = Measures(engine(self.model, bits))
+        return self._measures[engine, bits]
+
+
+def _cheapest_engine(model: LossSystem, request: Request) -> tuple[EngineMethod, Cost]:
+    return cheapest([m for m in all_methods() if isinstance(m, EngineMethod)], model, request)

@@ -1,0 +1,124 @@
+"""The result of `solve`."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NoReturn, TypeAlias
+
+from exactloss.analysis.request import Kind, Request
+from exactloss.arithmetic.enclosure import Value
+from exactloss.arithmetic.reading import Number
+from exactloss.errors import MethodError
+from exactloss.lazy import lazy
+from exactloss.models.system import LossSystem
+from exactloss.orders.distribution import Distribution
+
+PerClass: TypeAlias = tuple[Value | None, ...]
+Matrix: TypeAlias = tuple[tuple[Value, ...], ...]
+Group: TypeAlias = Iterable[int | str] | None
+"""Classes by index or by name; None for all of them."""
+
+CLASS_MEASURES = ("blocking", "time_congestion", "traffic_congestion", "throughput", "mean_calls")
+
+
+class Solution:
+    """The measures of one model. Each is computed on first use, and is None where undefined.
+
+    Values are `gmpy2.mpq` in an exact solution and `Enclosure` in a certified one. A class with
+    copies has the measures of one copy.
+    """
+
+    def __init__(self, model: LossSystem, request: Request, method: str, kind: Kind) -> None:
+        self.model = model
+        self.method = method
+        self.kind = kind
+        self.digits = request.digits
+        self._request = request
+
+    @lazy
+    def blocking(self) -> PerClass:
+        """Call congestion: the share of each class's arrivals that are lost."""
+        return self._undefined()
+
+    @lazy
+    def time_congestion(self) -> PerClass:
+        """The share of time with no room for each class."""
+        return self._undefined()
+
+    @lazy
+    def traffic_congestion(self) -> PerClass:
+        """1 - carried load / offered load, for each class."""
+        return self._undefined()
+
+    @lazy
+    def throughput(self) -> PerClass:
+        """The calls of each class that are admitted in a unit of time."""
+        return self._undefined()
+
+    @lazy
+    def mean_calls(self) -> PerClass:
+        """The mean number of calls in progress, for each class."""
+        return self._undefined()
+
+    @lazy
+    def utilization(self) -> Value | Mapping[str, Value] | None:
+        """The mean number of busy units; on a network, by link name."""
+        return None
+
+    @lazy
+    def normalization(self) -> Value | None:
+        """The constant G: the weight of all states, if the empty state has weight 1."""
+        return None
+
+    @lazy
+    def details(self) -> Mapping[str, Any]:
+        """What else the method has found, by name: values, text, and lists or tables of them."""
+        return {}
+
+    @lazy
+    def occupancy(self) -> Distribution | Mapping[str, Distribution]:
+        """The distribution of the busy units; on a network, by link name."""
+        self._lacks("the occupancy distribution")
+
+    def distribution(self, classes: Group = None, link: str | None = None) -> Distribution:
+        """The distribution of the units that a group of classes holds, with all their copies."""
+        self._lacks("distributions")
+
+    def calls_distribution(self, which: int | str) -> Distribution:
+        """The distribution of the number of calls of one class."""
+        self._lacks("distributions")
+
+    def unconstrained_distribution(
+        self, classes: Group = None, *, up_to: Number | None = None, normalize: bool = True
+    ) -> Distribution:
+        """`distribution` with no capacity and no limits, up to so many units (the capacity).
+
+        Poisson probabilities are irrational. With `normalize=False` they are divided by that of
+        0, which makes them rational and changes no ratio.
+        """
+        self._lacks("unconstrained distributions")
+
+    def unconstrained_calls_distribution(
+        self, which: int | str, *, up_to: int | None = None, normalize: bool = True
+    ) -> Distribution:
+        """`calls_distribution` with no capacity and no limits, up to so many calls."""
+        self._lacks("unconstrained distributions")
+
+    def state_probability(self, state: Iterable[int]) -> Value:
+        """The probability of so many calls of each class, with one entry for each copy."""
+        self._lacks("state probabilities")
+
+    def jacobian(self, of: str = "blocking", wrt: str = "load") -> Matrix:
+        """Entry [l][k] is the derivative of class l's measure in class k's parameter.
+
+        `of` is "blocking" or "throughput"; `wrt` is "load", "arrival_rate" or "service_rate".
+        """
+        self._lacks("derivatives")
+
+    def __repr__(self) -> str:
+        digits = f" to {self.digits} digits" if self.kind is Kind.CERTIFIED else ""
+        return f"<Solution: {self.kind}{digits}, by {self.method}>"
+
+    def _undefined(self) -> PerClass:
+        return (None,) * len(self.model.classes)
+
+    def _lacks(self, what: str) -> NoReturn:
+        raise MethodError(f"method {self.method} does not give {what} for this model")

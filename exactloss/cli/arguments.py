@@ -1,0 +1,80 @@
+"""The arguments that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from exactloss.arithmetic.limits import DEFAULT_DIGITS, read_digits
+from exactloss.errors import InputError, quoted
+from exactloss.io.model_file import load_model
+from exactloss.models.knapsack import Knapsack
+from exactloss.models.system import LossSystem
+
+TEXT_FORMATS = ("table", "json")
+TABLE_FORMATS = ("table", "json", "csv", "latex")
+
+_LIST_KEYS = ("arrival_rates", "service_rates")
+
+
+def add_model(parser: ArgumentParser) -> None:
+    """MODEL: a file, or a link described by flags."""
+    group = parser.add_argument_group("the model, as a file or as flags")
+    group.add_argument("model", nargs="?", metavar="MODEL", help="a model file")
+    group.add_argument("--capacity", metavar="C", help="units on the link; overrides the file's")
+    group.add_argument("--sizes", metavar="B,...", help="units per call of each Poisson class")
+    group.add_argument("--loads", metavar="A,...", help="erlangs of each Poisson class")
+    group.add_argument(
+        "--class",
+        dest="classes",
+        action="append",
+        metavar="KEY=VALUE,...",
+        help="one more class of any kind, by the keys of a model file; write a list as 3:2:1",
+    )
+
+
+def read_model(arguments: Namespace) -> LossSystem:
+    """The model that the arguments of `add_model` describe."""
+    has_classes = any(getattr(arguments, key) is not None for key in ("sizes", "loads", "classes"))
+    if arguments.model is not None:
+        if has_classes:
+            raise InputError("give the classes in a model file or by flags, but not both")
+        return load_model(arguments.model, capacity=arguments.capacity)
+    if arguments.capacity is None or not has_classes:
+        raise InputError("give a model file, or --capacity with --sizes and --loads")
+    classes: list[Any] = []
+    if arguments.sizes is not None or arguments.loads is not None:
+        classes += Knapsack(0, comma_list(arguments.sizes), comma_list(arguments.loads)).classes
+    classes += map(_class_keys, arguments.classes or ())
+    return Knapsack(arguments.capacity, classes=classes)
+
+
+def add_accuracy(parser: ArgumentParser) -> None:
+    """--exact or --digits."""
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--exact", action="store_true", help="give fractions")
+    group.add_argument(
+        "--digits", metavar="N", help=f"certified significant digits (default {DEFAULT_DIGITS})"
+    )
+
+
+def read_accuracy(arguments: Namespace) -> int | None:
+    """The digits that were asked for, or None for exact values."""
+    if arguments.exact:
+        return None
+    return DEFAULT_DIGITS if arguments.digits is None else read_digits(arguments.digits)
+
+
+def comma_list(text: str | None) -> list[str] | None:
+    """The items of a flag's value, still as text."""
+    return None if text is None else text.split(",")
+
+
+def _class_keys(text: str) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    for setting in text.split(","):
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f"--class: {quoted(setting)} is not of the form key=value")
+        if key in keys:
+            raise InputError(f"--class: key {quoted(key)} is given twice")
+        keys[key] = value.split(":") if key in _LIST_KEYS else value
+    return keys

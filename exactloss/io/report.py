@@ -1,0 +1,128 @@
+"""A command's result, and its rendering as a table, JSON, CSV or LaTeX."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gmpy2 import mpq
+
+from exactloss.arithmetic.decimals import abbreviated, decimal
+from exactloss.arithmetic.enclosure import Enclosure
+from exactloss.arithmetic.estimate import Estimate
+from exactloss.arithmetic.limits import DEFAULT_DIGITS
+from exactloss.io.numbers import jsonable, readable
+
+JSON_FORMAT = 1
+
+_LATEX_ESCAPES = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "[": "{[}",
+        "*": "{*}",
+    }
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are text, integers, rationals, enclosures or None. Text is escaped for each format."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Report:
+    """One result in two shapes: a JSON document, and paragraphs and tables for everything else."""
+
+    document: Mapping[str, Any]
+    """It may hold rationals and enclosures, which become number objects."""
+    blocks: Sequence[str | Table]
+    exit_code: int = 0
+
+    def render(self, style: str) -> str:
+        """The report as "table", "json", "csv" or "latex"."""
+        if style == "json":
+            return json.dumps({"format": JSON_FORMAT, **jsonable(self.document)}, indent=2) + "\n"
+        comment, render_table = _STYLES[style]
+        parts = (
+            render_table(block) if isinstance(block, Table) else comment(block)
+            for block in self.blocks
+        )
+        return "\n\n".join(parts) + "\n"
+
+
+def _text_table(table: Table) -> str:
+    lines = [list(table.headers), *([readable(cell) for cell in row] for row in table.rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    text = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+    return "\n".join([table.title, *text] if table.title else text)
+
+
+def _csv_table(table: Table) -> str:
+    buffer = io.StringIO()
+    rows = ([_csv_cell(cell) for cell in row] for row in (table.headers, *table.rows))
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    title = f"{_csv_comment(table.title)}\n" if table.title else ""
+    return title + buffer.getvalue().removesuffix("\n")
+
+
+def _csv_cell(cell: object) -> str:
+    """A spreadsheet would run text that starts like a formula, unless it follows an apostrophe."""
+    if isinstance(cell, str):
+        return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    if isinstance(cell, Estimate):
+        return readable(cell)
+    return "" if cell is None else str(cell)
+
+
+def _csv_comment(text: str) -> str:
+    """A separator before a formula's first character would start a new cell; break the pair."""
+    inert = re.sub(r"""(?<=[,;\t])(?=[ "]*[=+\-@])""", "'", text)
+    return "\n".join(f"# {line}" for line in inert.splitlines())
+
+
+def _latex_table(table: Table) -> str:
+    header, *rows = (
+        " & ".join(map(_latex_cell, row)) + r" \\" for row in (table.headers, *table.rows)
+    )
+    begin = rf"\begin{{tabular}}{{{'l' * len(table.headers)}}}"
+    title = [_latex_comment(table.title)] if table.title else []
+    return "\n".join([*title, begin, header, r"\hline", *rows, r"\end{tabular}"])
+
+
+def _latex_cell(cell: object) -> str:
+    if isinstance(cell, mpq) and "..." in abbreviated(cell):
+        return rf"$\approx {_latex_number(decimal(cell, DEFAULT_DIGITS))}$"
+    if isinstance(cell, mpq) and cell.denominator != 1:
+        return rf"${'-' * (cell < 0)}\frac{{{abs(cell.numerator)}}}{{{cell.denominator}}}$"
+    if isinstance(cell, mpq | Enclosure | int):
+        return f"${_latex_number(readable(cell))}$"
+    return "--" if cell is None else str(cell).translate(_LATEX_ESCAPES)
+
+
+def _latex_number(text: str) -> str:
+    return re.sub(r"e\+?(-?\d+)", r" \\times 10^{\1}", text)
+
+
+def _latex_comment(text: str) -> str:
+    return "\n".join(f"% {line}" for line in text.splitlines())
+
+
+_STYLES: dict[str, tuple[Callable[[str], str], Callable[[Table], str]]] = {
+    "table": (str, _text_table),
+    "csv": (_csv_comment, _csv_table),
+    "latex": (_latex_comment, _latex_table),
+}
