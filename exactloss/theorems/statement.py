@@ -1,0 +1,121 @@
+"""A statement from the literature, with what it takes to check it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from exactloss.errors import InputError, located, unknown
+from exactloss.theorems.case import Case
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+CORRECTED = "-corrected"
+
+Draw: TypeAlias = "Callable[[SearchStrategy[Any]], Any]"
+
+
+class Outcome(StrEnum):
+    """What a run has shown."""
+
+    PROVED = "proved"
+    """For all positive loads of the systems in its scope, by certificates that were rechecked."""
+    TESTED = "tested"
+    """No case failed, which proves nothing beyond those cases."""
+    REFUTED = "refuted"
+    UNDECIDED = "undecided"
+    """Too few cases were valid, or the prover gave up. This is a failure."""
+
+
+class Hypothesis(NamedTuple):
+    """An assumption that can be dropped. `holds` says whether a case meets it."""
+
+    name: str
+    text: str
+    holds: Callable[[Case], bool]
+
+
+@dataclass(frozen=True)
+class Search:
+    """What one run looks for."""
+
+    dropped: frozenset[str] = frozenset()
+    deep: bool = False
+
+    def assumes(self, hypothesis: str) -> bool:
+        """Whether the hypothesis of that name is in force."""
+        return hypothesis not in self.dropped
+
+
+class Obligation(NamedTuple):
+    """A claim that must hold for all positive loads, or, if not `holds`, fail for some."""
+
+    claim: str
+    holds: bool = True
+
+
+@dataclass(frozen=True)
+class Proof:
+    """The statement as claims for the prover, on finitely many systems."""
+
+    systems: Callable[[Search], Iterable[Case]]
+    """Smallest first. Each case has a Poisson `link`, whose loads are ignored."""
+    claims: Callable[[Case], Iterable[Obligation]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statement:
+    """One entry of the catalogue. It needs `cases` with `check`, or a `proof`, or both."""
+
+    id: str
+    citation: str
+    text: str
+    """What the source says, in our words."""
+    hypotheses: Sequence[Hypothesis] = ()
+    cases: Callable[[Draw, Search], Case]
+    """Draws one case. Those that miss a hypothesis in force are thrown away."""
+    check: Callable[[Case], None] | None = None
+    """Raises `Violation` if the case refutes the statement."""
+    scope: str
+    """Which cases are drawn, and whether their check is exact or certified."""
+    examples: int = 40
+    """The cases of an ordinary run. Fewer than half as many, valid and distinct, is a failure."""
+    proof: Proof | None = None
+    recorded: Outcome = Outcome.TESTED
+    erratum: str = ""
+    """For a refuted statement: what fails, and what remains true."""
+
+    def search(self, drop: Iterable[str] = (), deep: bool = False) -> Search:
+        """The search without the hypotheses of those names."""
+        names, dropped = [each.name for each in self.hypotheses], frozenset(drop)
+        with located(self.id):
+            for name in sorted(dropped.difference(names)):
+                if not names:
+                    raise InputError("has no hypothesis that can be dropped")
+                raise unknown("hypothesis", name, names)
+        return Search(dropped, deep)
+
+    def admits(self, case: Case, search: Search) -> bool:
+        """Whether the case meets the hypotheses in force, and misses one of any dropped."""
+        kept = (each for each in self.hypotheses if search.assumes(each.name))
+        dropped = [each for each in self.hypotheses if not search.assumes(each.name)]
+        if not all(each.holds(case) for each in kept):
+            return False
+        return not dropped or not all(each.holds(case) for each in dropped)
+
+    def strategy(self, search: Search = Search()) -> "SearchStrategy[Case]":
+        """The Hypothesis strategy for the cases that the search admits."""
+        from hypothesis.strategies import composite
+
+        drawn = composite(lambda draw: self.cases(draw, search))
+        return drawn().filter(lambda case: self.admits(case, search))
+
+    def corrected(self, *, text: str, **changes: Any) -> "Statement":
+        """The repaired statement, which keeps every field that is not changed."""
+        repaired: dict[str, Any] = {
+            "id": self.id + CORRECTED,
+            "recorded": Outcome.TESTED,
+            "erratum": "",
+        }
+        return replace(self, text=text, **(repaired | changes))

@@ -1,0 +1,1 @@
+"""One module for each topic of a source. Each has `STATEMENTS`, and is found by its presence."""
