@@ -1,0 +1,72 @@
+"""The one way in which the package does a task for each of many systems."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
+from itertools import chain, islice
+from typing import Any, TypeVar
+
+from exactloss.errors import InputError
+from exactloss.progress import progress
+from exactloss.runs import pools
+from exactloss.runs.dispatch import Dispatcher
+from exactloss.runs.journal import Journal, resuming
+from exactloss.runs.settings import RunSettings
+
+Item = TypeVar("Item")
+
+
+@contextmanager
+def running(
+    task: Callable[[Item], object],
+    items: Iterable[Item],
+    settings: RunSettings,
+    *,
+    kind: str,
+    job: Mapping[str, Any],
+    total: int | None = None,
+) -> Iterator[Iterator[Any]]:
+    """The results of `task` on the items, in the items' order, wherever they were computed.
+
+    The task and the items must pickle, and results must be plain JSON data: they always pass
+    through JSON, so that serial, parallel and resumed runs agree. Items are drawn only as they
+    are needed. `kind` and `job` identify the journal, so `job` must hold everything that the
+    items and their results depend on. Leaving the block stops the workers.
+
+    >>> with running(abs, range(-2, 2), RunSettings(), kind="example", job={}) as results:
+    ...     list(results)
+    [2, 1, 0, 1]
+    """
+    with ExitStack() as stack:
+        path = settings.journal
+        journal = None if path is None else stack.enter_context(resuming(path, kind, job))
+        results = stack.enter_context(closing(_results(task, iter(items), settings, journal)))
+        counted = stack.enter_context(closing(_counted(results, kind, total)))
+        yield counted
+
+
+def _counted(results: Iterable[Any], kind: str, total: int | None) -> Generator[Any, None, None]:
+    yield from progress(results, kind, total)
+
+
+def _results(
+    task: Callable[[Item], object],
+    items: Iterator[Item],
+    settings: RunSettings,
+    journal: Journal | None,
+) -> Generator[Any, None, None]:
+    replayed = 0
+    for result in journal.replay() if journal else ():
+        if not list(islice(items, 1)):
+            raise InputError(f"{settings.journal}: the journal has more results than the job")
+        replayed += 1
+        yield result
+    if not (upcoming := list(islice(items, 1))):
+        return
+    known, keep = (journal.ahead, journal.append) if journal else ({}, lambda _: None)
+    try:
+        with pools.opened(settings) as pool:
+            yield from Dispatcher(task, chain(upcoming, items), replayed, known, keep).results(pool)
+    except pools.LostWorkers as error:
+        remedy = f"run again to resume from {settings.journal}" if journal else None
+        error.args = (f"{error}; {remedy or 'a run that is given a journal can be resumed'}",)
+        raise
