@@ -1,13 +1,15 @@
 """Every statement of every module in `topics`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
 from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 from types import MappingProxyType
 
-from exactloss.errors import unknown
+from exactloss.errors import InputError, quoted, unknown
 from exactloss.theorems import topics
 from exactloss.theorems.statement import CORRECTED, Statement
 
@@ -26,8 +28,45 @@ def catalogue() -> Mapping[str, Statement]:
 def statement(id: str) -> Statement:
     """The statement with that id."""
     if not isinstance(id, str) or id not in catalogue():
-        raise unknown("statement", id, catalogue())
+        nearest = get_close_matches(str(id)[:100].lower(), catalogue(), n=1)
+        hint = f"did you mean {nearest[0]!r}?" if nearest else "exactloss verify --list names them"
+        raise InputError(f"unknown statement {quoted(id)}; {hint}")
     return catalogue()[id]
+
+
+def select(patterns: Sequence[str], drop: Sequence[str] = ()) -> list[Statement]:
+    """The statements that ids or patterns with * name; all of them if there is none.
+
+    A pattern takes only those that have every hypothesis to drop. An id must have them.
+    """
+    chosen: dict[str, Statement] = {}
+    for pattern in patterns or ["*"]:
+        is_pattern = isinstance(pattern, str) and "*" in pattern
+        for each in _matching(pattern, drop) if is_pattern else [statement(pattern)]:
+            each.search(drop)
+            chosen[each.id] = each
+    return list(chosen.values())
+
+
+def is_id(text: str) -> bool:
+    """Whether the text has the shape of an id, which no claim has.
+
+    >>> is_id("ross-cor-2.4"), is_id("B1 increasing in rho3")
+    (True, False)
+    """
+    return re.fullmatch(r"[a-z]+(-[a-z0-9.]+)+", text) is not None
+
+
+def _matching(pattern: str, drop: Sequence[str]) -> list[Statement]:
+    matches = [each for id, each in catalogue().items() if fnmatchcase(id, pattern)]
+    if not matches:
+        raise InputError(f"no statement's id matches {quoted(pattern)}")
+    for name in drop:
+        known = sorted({known for each in matches for known in each.hypothesis_names})
+        if name not in known:
+            raise unknown("hypothesis", name, known or ["none"])
+        matches = [each for each in matches if name in each.hypothesis_names]
+    return matches
 
 
 def _natural(id: str) -> tuple[list[str], bool]:

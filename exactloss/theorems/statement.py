@@ -86,15 +86,20 @@ class Statement:
     erratum: str = ""
     """For a refuted statement: what fails, and what remains true."""
 
+    @property
+    def hypothesis_names(self) -> list[str]:
+        """The names that can be dropped."""
+        return [each.name for each in self.hypotheses]
+
     def search(self, drop: Iterable[str] = (), deep: bool = False) -> Search:
         """The search without the hypotheses of those names."""
-        names, dropped = [each.name for each in self.hypotheses], frozenset(drop)
+        names, dropped = self.hypothesis_names, list(drop)
         with located(self.id):
-            for name in sorted(dropped.difference(names)):
+            for name in (name for name in dropped if name not in names):
                 if not names:
                     raise InputError("has no hypothesis that can be dropped")
                 raise unknown("hypothesis", name, names)
-        return Search(dropped, deep)
+        return Search(frozenset(dropped), deep)
 
     def admits(self, case: Case, search: Search) -> bool:
         """Whether the case meets the hypotheses in force, and misses one of any dropped."""
