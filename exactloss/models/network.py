@@ -1,7 +1,7 @@
 """Several links: the loss network with fixed routes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gmpy2 import mpq
@@ -9,10 +9,11 @@ from gmpy2 import mpq
 from exactloss.arithmetic.reading import Number, non_negative
 from exactloss.errors import InputError, located, quoted, unknown
 from exactloss.lazy import lazy
+from exactloss.models.constraint import Constraint, read_constraints
 from exactloss.models.features import Feature
 from exactloss.models.resource import Resource
 from exactloss.models.system import Classes, LossSystem, class_place, read_classes
-from exactloss.models.traffic import TrafficClass, plain, read_name
+from exactloss.models.traffic import TrafficClass, read_name
 
 
 @dataclass(frozen=True, init=False)
@@ -21,13 +22,23 @@ class Network(LossSystem):
 
     >>> Network(links={"a": 6, "b": 5}, classes=[{"route": ["a", "b"], "load": 1}]).link_names
     ('a', 'b')
+
+    `constraints` adds linear constraints by name, such as
+    `{"premium": {"calls": {"voice": 1, "video": 3}, "at_most": 12}}`.
     """
 
     links: tuple[tuple[str, mpq], ...]
     """(name, capacity) pairs."""
     classes: tuple[TrafficClass, ...]
+    constraints: tuple[Constraint, ...]
 
-    def __init__(self, links: Mapping[str, Number], classes: Classes) -> None:
+    def __init__(
+        self,
+        links: Mapping[str, Number],
+        classes: Classes,
+        *,
+        constraints: Mapping[str, Mapping[str, Any]] | None = None,
+    ) -> None:
         if not isinstance(links, Mapping) or not links:
             raise InputError(f"links: must be a table of capacities by name, not {quoted(links)}")
         capacities = {
@@ -39,6 +50,11 @@ class Network(LossSystem):
         for index, each in enumerate(self.classes):
             with located(f"{class_place(index, each.name)}: route"):
                 _check_route(each, capacities)
+        extra = () if constraints is None else read_constraints(constraints, self.names)
+        object.__setattr__(self, "constraints", extra)
+        for constraint in extra:
+            if constraint.name in capacities:
+                raise InputError(f"constraint {quoted(constraint.name)}: a link has that name")
         self._check_classes()
 
     @lazy
@@ -55,25 +71,65 @@ class Network(LossSystem):
         return self._resources
 
     @lazy
+    def users(self) -> tuple[tuple[int, ...], ...]:
+        """For each resource, the indices of the classes that use it."""
+        return tuple(tuple(demand) for demand in self._demands)
+
+    @lazy
+    def routes(self) -> tuple[tuple[int, ...], ...]:
+        """For each class, the indices of the resources that it uses."""
+        routes: list[list[int]] = [[] for _ in self.classes]
+        for resource, users in enumerate(self.users):
+            for which in users:
+                routes[which].append(resource)
+        return tuple(map(tuple, routes))
+
+    def most_calls(self, index: int) -> int:
+        on_route = (self.resources[resource].most_calls(index) for resource in self.routes[index])
+        return min(n for n in (self.classes[index].max_calls, *on_route) if n is not None)
+
+    @lazy
+    def _demands(self) -> list[dict[int, mpq]]:
+        """For each resource, the units that a call takes, by the index of its class."""
+        on_links: dict[str, dict[int, mpq]] = {name: {} for name in self.link_names}
+        for which, each in enumerate(self.classes):
+            for link, units in each.route:
+                on_links[link][which] = units
+        index = {name: which for which, name in enumerate(self.names)}
+        extra = ({index[name]: x for name, x in each.calls if x} for each in self.constraints)
+        return [*on_links.values(), *extra]
+
+    @lazy
     def _resources(self) -> tuple[Resource, ...]:
-        routes = [dict(each.route) for each in self.classes]
-        guarantees = [each.guaranteed_units for each in self.classes]
-        copies = [each.copies for each in self.classes]
+        limits = [("link", name, capacity) for name, capacity in self.links]
+        limits += [("constraint", each.name, each.at_most) for each in self.constraints]
         resources = []
-        for name, capacity in self.links:
-            sizes = [route.get(name, mpq(0)) for route in routes]
-            with located(f"link {quoted(name)}"):
-                resources.append(Resource.of(capacity, sizes, guarantees, copies))
+        for (kind, name, capacity), demand in zip(limits, self._demands, strict=True):
+            with located(f"{kind} {quoted(name)}"):
+                resources.append(self._resource(capacity, demand or {0: mpq(0)}, kind == "link"))
         return tuple(resources)
 
+    def _resource(self, capacity: mpq, demand: Mapping[int, mpq], is_link: bool) -> Resource:
+        """Rescaled over its users alone, since a large network has few on each link."""
+        users = [self.classes[which] for which in demand]
+        held = [each.guaranteed_units * is_link for each in users]
+        compact = Resource.of(capacity, [*demand.values()], held, [each.copies for each in users])
+        sizes, guarantees = [0] * len(self.classes), [0] * len(self.classes)
+        for which, size, units in zip(demand, compact.sizes, compact.guarantees, strict=True):
+            sizes[which], guarantees[which] = size, units
+        return replace(compact, sizes=tuple(sizes), guarantees=tuple(guarantees))
+
     def _arguments(self) -> dict[str, Any]:
-        return {"links": dict(self.links), "classes": self.classes}
+        constraints = {each.name: each.to_dict() for each in self.constraints} or None
+        return {"links": dict(self.links), "classes": self.classes, "constraints": constraints}
 
     def _own_features(self) -> frozenset[Feature]:
         return frozenset({Feature.NETWORK} if len(self.resources) > 1 else ())
 
     def __repr__(self) -> str:
-        return f"Network(links={plain(dict(self.links))}, classes={list(self.classes)})"
+        keys = self.to_dict() | {"classes": list(self.classes)}
+        shown = (key for key in self._arguments() if key in keys)
+        return f"Network({', '.join(f'{key}={keys[key]!r}' for key in shown)})"
 
 
 def _check_route(traffic: TrafficClass, capacities: Mapping[str, mpq]) -> None:
