@@ -20,6 +20,7 @@ class Feature(StrEnum):
     RESERVATION = "trunk reservation"
     CONVEX_POLICY = "a coordinate-convex policy"
     GENERAL_POLICY = "a general admission policy"
+    STATE_RATES = "rates that depend on the whole state"
     CONTIGUOUS_SLOTS = "contiguous slots"
     RENEWAL_ARRIVALS = "renewal arrivals"
     GENERAL_HOLDING = "non-exponential holding times"
@@ -38,3 +39,9 @@ PRODUCT_FORM = frozenset(
     }
 )
 """The features of a class that keep the steady state a product of one weight for each class."""
+
+NO_PRODUCT_FORM = frozenset({Feature.RESERVATION, Feature.GENERAL_POLICY, Feature.STATE_RATES})
+"""The features that couple the classes' rates, so that the steady state needs a linear solve."""
+
+MARKOVIAN = PRODUCT_FORM | NO_PRODUCT_FORM | {Feature.NETWORK, Feature.CONVEX_POLICY}
+"""The features with which the numbers of calls are a Markov chain."""

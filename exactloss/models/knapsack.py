@@ -7,18 +7,24 @@ from typing import Any
 from gmpy2 import mpq
 
 from exactloss.arithmetic.reading import Number, listed, non_negative
-from exactloss.errors import InputError
+from exactloss.errors import InputError, unknown
 from exactloss.lazy import lazy
+from exactloss.models.features import Feature
+from exactloss.models.policy import Policy, PolicyLike
 from exactloss.models.resource import Resource
+from exactloss.models.slots import Frame
 from exactloss.models.system import Classes, LossSystem, class_place, read_classes
 from exactloss.models.traffic import TrafficClass, plain
+
+SLOTS = ("flexible", "contiguous")
 
 
 @dataclass(frozen=True, init=False)
 class Knapsack(LossSystem):
     """A link of `capacity` units, shared by classes of calls.
 
-    Give `sizes` and `loads` for Poisson classes, or `classes` for any kind.
+    Give `sizes` and `loads` for Poisson classes, or `classes` for any kind. `policy` is an
+    admission policy, and `slots="contiguous"` keeps the slots of a wide call together.
 
     >>> Knapsack(capacity=5, sizes=[1, 2], loads=[2, "1/2"]).loads
     (mpq(2,1), mpq(1,2))
@@ -28,6 +34,8 @@ class Knapsack(LossSystem):
 
     capacity: mpq
     classes: tuple[TrafficClass, ...]
+    policy: Policy | None
+    slots: str
 
     def __init__(
         self,
@@ -36,6 +44,8 @@ class Knapsack(LossSystem):
         loads: Iterable[Number] | None = None,
         *,
         classes: Classes | None = None,
+        policy: PolicyLike = None,
+        slots: str | None = None,
     ) -> None:
         if classes is None:
             classes = _poisson_classes(sizes, loads)
@@ -47,7 +57,13 @@ class Knapsack(LossSystem):
             if each.route is not None:
                 place = class_place(index, each.name)
                 raise InputError(f"{place}: route: a single link has no routes; give a size")
+        if slots is not None and slots not in SLOTS:
+            raise unknown("slots", slots, SLOTS)
+        object.__setattr__(self, "slots", slots or "flexible")
         self._check_classes()
+        self._set_policy(policy)
+        if self.slots == "contiguous":
+            Frame.of(self.capacity, self.classes)
 
     @property
     def sizes(self) -> tuple[mpq, ...]:
@@ -69,14 +85,20 @@ class Knapsack(LossSystem):
         return Resource.of(self.capacity, self.sizes, guarantees, copies)
 
     def _arguments(self) -> dict[str, Any]:
-        return {"capacity": self.capacity, "classes": self.classes}
+        slots = None if self.slots == "flexible" else self.slots
+        return {"capacity": self.capacity, "classes": self.classes, "slots": slots}
+
+    def _own_features(self) -> frozenset[Feature]:
+        return frozenset({Feature.CONTIGUOUS_SLOTS} if self.slots == "contiguous" else ())
 
     def __repr__(self) -> str:
-        classes = [each.to_dict() for each in self.classes]
-        if all(keys.keys() - {"size"} == {"load"} for keys in classes):
+        description = self.to_dict()
+        if all(keys.keys() - {"size"} == {"load"} for keys in description["class"]):
             arguments = f"sizes={plain(self.sizes)}, loads={plain(self.loads)}"
         else:
-            arguments = f"classes={list(self.classes)}"
+            arguments = f"classes={list(self._all_arguments()['classes'])}"
+        for key in ("policy", "slots"):
+            arguments += f", {key}={description[key]!r}" if key in description else ""
         return f"Knapsack(capacity={plain(self.capacity)!r}, {arguments})"
 
 

@@ -12,18 +12,22 @@ from exactloss.arithmetic.reading import count, listed
 from exactloss.errors import InputError, located, quoted, unknown
 from exactloss.lazy import lazy
 from exactloss.models.features import Feature
+from exactloss.models.policy import Policy, PolicyLike, read_policy
 from exactloss.models.resource import Resource
+from exactloss.models.states import State as State
+from exactloss.models.states import moved
+from exactloss.models.states import read_state as read_state
 from exactloss.models.traffic import TrafficClass, plain
 
 Classes: TypeAlias = Iterable[TrafficClass | Mapping[str, Any]]
-State: TypeAlias = tuple[int, ...]
-"""The number of calls of each class, with one entry for each copy."""
 
 
 class LossSystem(ABC):
     """The base of `Knapsack` and `Network`, which are frozen dataclasses."""
 
     classes: tuple[TrafficClass, ...]
+    """With the thresholds of the policy, if it has any, as their `max_calls`."""
+    policy: Policy | None = None
 
     @property
     @abstractmethod
@@ -41,14 +45,15 @@ class LossSystem(ABC):
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some of the constructor's arguments changed."""
-        arguments = self._arguments()
+        arguments = self._all_arguments()
         for key in changes.keys() - arguments.keys():
             raise unknown("argument", key, arguments)
         return type(self)(**(arguments | changes))
 
     def to_dict(self) -> dict[str, Any]:
         """The model as a model file holds it."""
-        arguments = self._arguments()
+        arguments = self._all_arguments()
+        arguments["policy"] = self.policy and self.policy.to_dict()
         classes = [each.to_dict() for each in arguments.pop("classes")]
         given = {key: plain(value) for key, value in arguments.items() if value is not None}
         return given | {"class": classes}
@@ -66,7 +71,8 @@ class LossSystem(ABC):
     @lazy
     def features(self) -> frozenset[Feature]:
         """What a method must cover to solve this model."""
-        return self._own_features().union(*(each.features for each in self.classes))
+        of_policy = self.policy.features if self.policy else ()
+        return self._own_features().union(of_policy, *(each.features for each in self.classes))
 
     @lazy
     def copy_classes(self) -> tuple[int, ...]:
@@ -97,6 +103,11 @@ class LossSystem(ABC):
         most = self.most_calls(index)
         return most if exhausted is None else min(most, exhausted)
 
+    @lazy
+    def last_calls(self) -> tuple[int, ...]:
+        """`last_call` for every class."""
+        return tuple(map(self.last_call, range(len(self.classes))))
+
     def fits(self, state: Sequence[int]) -> bool:
         """Whether the state is within every capacity, guarantee and upper limit."""
         entries = list(zip(self.copy_classes, state, strict=True))
@@ -108,7 +119,69 @@ class LossSystem(ABC):
 
     def allows(self, state: Sequence[int]) -> bool:
         """Whether a product-form model can be in the state."""
-        return self.fits(state)
+        region = self.policy.region if self.policy else None
+        return self.fits(state) and (region is None or tuple(state) in region)
+
+    def admits(self, state: State, entry: int) -> bool:
+        """Whether a call for one entry of a state that fits is admitted.
+
+        A reservation counts the units that are neither busy nor guaranteed, on each link of the
+        route. It does not hold back a call that stays within its own class's guarantee.
+        """
+        which = self.copy_classes[entry]
+        if state[entry] >= self._most_calls[which]:
+            return False
+        for resource, ceiling in self._ceilings[which]:
+            drawn = resource.drawn(which, state[entry] + 1)
+            others = sum(map(resource.drawn, self.copy_classes, state))
+            if drawn and others - resource.drawn(which, state[entry]) + drawn > ceiling:
+                return False
+        if self.policy is None:
+            return True
+        if self.policy.refused is not None:
+            return state not in self.policy.refused[entry]
+        return self.policy.region is None or moved(state, entry, 1) in self.policy.region
+
+    def arrival_rate(self, state: State, entry: int) -> mpq:
+        """The rate at which calls for one entry of a state arrive, admitted or not."""
+        return self.classes[self.copy_classes[entry]].process.arrival(state[entry])
+
+    def service_rate(self, state: State, entry: int) -> mpq:
+        """The rate at which the calls of one entry of a state end, all together."""
+        return self.classes[self.copy_classes[entry]].process.service(state[entry])
+
+    @lazy
+    def _most_calls(self) -> tuple[int, ...]:
+        return tuple(map(self.most_calls, range(len(self.classes))))
+
+    @lazy
+    def _ceilings(self) -> list[list[tuple[Resource, int]]]:
+        """By class: its resources, each with the most shared units in use after an admission."""
+        ceilings: list[list[tuple[Resource, int]]] = [[] for _ in self.classes]
+        for index, resource in enumerate(self.resources):
+            for which, each in enumerate(self.classes):
+                if resource.sizes[which]:
+                    kept = 0
+                    if each.reserve and index < len(self.capacities):
+                        usable = (self.capacities[index] - each.reserve) // resource.unit
+                        kept = resource.capacity - int(usable)
+                    ceilings[which].append((resource, resource.shared - kept))
+        return ceilings
+
+    def _all_arguments(self) -> dict[str, Any]:
+        before_policy = vars(self).get("_classes_before_policy", self.classes)
+        return self._arguments() | {"classes": before_policy, "policy": self.policy}
+
+    def _set_policy(self, given: PolicyLike) -> None:
+        """A constructor calls this after `_check_classes`."""
+        policy = read_policy(self, given)
+        vars(self)["policy"] = policy
+        if policy is not None and (limits := policy.most_calls) is not None:
+            limited = tuple(
+                each.replace(max_calls=limit) if limit < self.most_calls(which) else each
+                for which, (each, limit) in enumerate(zip(self.classes, limits, strict=True))
+            )
+            vars(self).update(_classes_before_policy=self.classes, classes=limited)
 
     def _own_features(self) -> frozenset[Feature]:
         return frozenset()
@@ -135,17 +208,6 @@ def read_classes(classes: Classes) -> tuple[TrafficClass, ...]:
     if not read:
         raise InputError("a model needs at least one class")
     return tuple(read)
-
-
-def read_state(model: LossSystem, state: object, place: str) -> State:
-    """The numbers of calls that a user gives, which need not be feasible."""
-    calls = listed(state, place)
-    entries = sum(each.copies for each in model.classes)
-    if len(calls) != entries:
-        raise InputError(
-            f"{place}: needs {entries} entries, one for each class and copy, but has {len(calls)}"
-        )
-    return tuple(count(n, f"{place}, entry {entry}") for entry, n in enumerate(calls, 1))
 
 
 def class_place(index: int, name: object = None) -> str:

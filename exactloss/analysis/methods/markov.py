@@ -1,0 +1,32 @@
+"""The steady state of the chain of the numbers of calls."""
+
+from exactloss.analysis.chain_solution import ChainSolution
+from exactloss.analysis.method import Method
+from exactloss.analysis.request import Request
+from exactloss.analysis.solution import Solution
+from exactloss.arithmetic.limits import Cost
+from exactloss.engines.enumeration import Enumeration, state_count_bound
+from exactloss.engines.markov.dynamics import Dynamics
+from exactloss.engines.markov.steady import steady_cost
+from exactloss.models.features import MARKOVIAN, NO_PRODUCT_FORM
+from exactloss.models.system import LossSystem
+
+
+class Markov(Method):
+    """It also solves product forms, as a check, but is then never the cheapest."""
+
+    name = "markov"
+    covers = MARKOVIAN
+
+    def cost(self, model: LossSystem, request: Request) -> Cost:
+        if model.features & NO_PRODUCT_FORM:
+            return steady_cost(Dynamics(model).state_count(), request.bits)
+        own = steady_cost(state_count_bound(model), request.bits)
+        listing = Enumeration.cost(model, request.bits, request.job)
+        return Cost(own.seconds + listing.seconds, own.memory + listing.memory)
+
+    def solve(self, model: LossSystem, request: Request) -> Solution:
+        return ChainSolution(Dynamics(model), request, self.name)
+
+
+METHODS = (Markov(),)

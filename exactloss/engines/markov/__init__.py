@@ -1,0 +1,1 @@
+"""Finite Markov chains with rational rates: building them, and their steady state."""

@@ -1,0 +1,88 @@
+"""The states that fit in a loss system: counting them, and listing them."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, TypeAlias
+
+from exactloss.arithmetic.reading import count, listed
+from exactloss.errors import InputError, LimitError
+
+if TYPE_CHECKING:
+    from exactloss.models.system import LossSystem
+
+State: TypeAlias = tuple[int, ...]
+"""The number of calls of each class, with one entry for each copy."""
+
+MAX_STATES = 250_000
+
+
+def check_state_count(states: float, what: str = "the Markov chain") -> None:
+    """Refuse to list more states than the limit."""
+    if states > MAX_STATES:
+        raise LimitError(
+            f"{what} would have more than {MAX_STATES:,} states, which is the limit; use a "
+            "smaller model, or a method that lists no states"
+        )
+
+
+def read_state(model: "LossSystem", state: object, place: str) -> State:
+    """The numbers of calls that a user gives, which need not be feasible."""
+    calls = listed(state, place)
+    entries = sum(each.copies for each in model.classes)
+    if len(calls) != entries:
+        raise InputError(
+            f"{place}: needs {entries} entries, one for each class and copy, but has {len(calls)}"
+        )
+    return tuple(count(n, f"{place}, entry {entry}") for entry, n in enumerate(calls, 1))
+
+
+def moved(state: State, entry: int, step: int) -> State:
+    """The state after an arrival (step 1) or a departure (step -1)."""
+    return (*state[:entry], state[entry] + step, *state[entry + 1 :])
+
+
+def count_states(model: "LossSystem") -> int:
+    """The number of states that fit, or some smaller number past `MAX_STATES` if it is past that.
+
+    Classes are added one by one to a table of how many states leave each amount of room.
+    """
+    ways = Counter({tuple(resource.shared for resource in model.resources): 1})
+    for which, traffic in enumerate(model.classes):
+        for _ in range(traffic.copies if model.last_call(which) else 0):
+            choices = {room: _most_calls(model, which, room) + 1 for room in ways}
+            if (total := sum(ways[room] * choices[room] for room in ways)) > MAX_STATES:
+                return total
+            before, ways = ways, Counter()
+            for room, times in before.items():
+                for calls in range(choices[room]):
+                    ways[_room_left(model, which, room, calls)] += times
+    return ways.total()
+
+
+def fitting_states(model: "LossSystem") -> Iterator[State]:
+    """Every state that fits and that the sources can reach, in lexicographic order."""
+    pending: list[tuple[State, tuple[int, ...]]] = [((), tuple(r.shared for r in model.resources))]
+    while pending:
+        head, room = pending.pop()
+        which = model.copy_classes[len(head)]
+        counts = range(_most_calls(model, which, room) + 1)
+        if len(head) + 1 == len(model.copy_classes):
+            yield from ((*head, calls) for calls in counts)
+        else:
+            pending += [((*head, n), _room_left(model, which, room, n)) for n in reversed(counts)]
+
+
+def _most_calls(model: "LossSystem", which: int, room: tuple[int, ...]) -> int:
+    bounds = (
+        (free + resource.guarantees[which]) // resource.sizes[which]
+        for resource, free in zip(model.resources, room, strict=True)
+        if resource.sizes[which]
+    )
+    return min(model.last_calls[which], *bounds)
+
+
+def _room_left(
+    model: "LossSystem", which: int, room: tuple[int, ...], calls: int
+) -> tuple[int, ...]:
+    pairs = zip(model.resources, room, strict=True)
+    return tuple(free - resource.drawn(which, calls) for resource, free in pairs)
