@@ -15,9 +15,10 @@ from exactloss.arithmetic.reading import (
     probability,
     rational,
 )
-from exactloss.errors import InputError, MethodError, quoted, unknown
+from exactloss.errors import InputError, MethodError, located, quoted, unknown
 from exactloss.lazy import lazy
 from exactloss.models.features import Feature
+from exactloss.models.laws import Law
 from exactloss.models.rates import Process, Rate
 
 
@@ -31,6 +32,7 @@ class TrafficClass:
 
     name: str | None = None
     size: mpq = 1
+    """Or a `Law`, from which each call draws its own."""
     route: Any = None
     """Units by link name, or a list of names to take `size` on each. Kept as pairs."""
     load: mpq | None = None
@@ -42,8 +44,11 @@ class TrafficClass:
     alpha: mpq | None = None
     beta: mpq | None = None
     arrival_rates: tuple[mpq, ...] | None = None
+    interarrival: Any = None
+    """The `Law` of the times between renewal arrivals."""
     service_rate: mpq | None = None
     holding_time: mpq | None = None
+    """The mean of an exponential time, or a `Law`."""
     service_rates: tuple[mpq, ...] | None = None
     servers: int | None = None
     max_calls: int | None = None
@@ -99,6 +104,8 @@ class TrafficClass:
         """The rate at which a lone call ends."""
         if self.service_rates is not None:
             return self.service_rates[0]
+        if isinstance(self.holding_time, Law):
+            return mpq(1) / self.holding_time.mean
         if self.holding_time is not None:
             return 1 / self.holding_time
         return mpq(1) if self.service_rate is None else self.service_rate
@@ -106,6 +113,8 @@ class TrafficClass:
     @lazy
     def offered_load(self) -> mpq | None:
         """The throughput with unlimited room, in erlangs, if it has a closed form."""
+        if self.interarrival is not None and self.interarrival.mean is None:
+            return None
         arrival, service = self.process.arrival, self.process.service
         if arrival.is_constant or arrival(0) == 0:
             return arrival(0) / self.call_rate
@@ -115,12 +124,18 @@ class TrafficClass:
 
     @lazy
     def process(self) -> Process:
-        """The arrival and service rates as functions of the number of calls."""
+        """The arrival and service rates as functions of the number of calls.
+
+        A `Law` of times stands here for the exponential law of the same mean.
+        """
+        return Process(self._arrival(), self.service)
+
+    @property
+    def service(self) -> Rate:
+        """The total rate at which calls end, as a function of their number."""
         if self.service_rates is None:
-            service = Rate(slope=self.call_rate, saturation=self.servers)
-        else:
-            service = Rate(self.service_rates[-1], table=(mpq(0), *self.service_rates))
-        return Process(self._arrival(), service)
+            return Rate(slope=self.call_rate, saturation=self.servers)
+        return Rate(self.service_rates[-1], table=(mpq(0), *self.service_rates))
 
     @lazy
     def features(self) -> frozenset[Feature]:
@@ -134,12 +149,19 @@ class TrafficClass:
             Feature.COPIES: self.copies > 1,
             Feature.ATTEMPTED_LOAD: self.attempted_load is not None,
             Feature.RESERVATION: self.reserve,
+            Feature.RENEWAL_ARRIVALS: _has_memory(self.interarrival),
+            Feature.GENERAL_HOLDING: _has_memory(self.holding_time),
+            Feature.CONTINUOUS_SIZES: isinstance(self.size, Law),
         }
         return frozenset(feature for feature, is_present in present.items() if is_present)
 
     def _arrival(self) -> Rate:
         if self.attempted_load is not None:
             raise MethodError("the rates of a class with an attempted_load depend on its system")
+        if self.interarrival is not None:
+            if self.interarrival.mean is None:
+                raise MethodError("it needs the interarrival distribution given by its mean")
+            return Rate(1 / self.interarrival.mean)
         if self.arrival_rates is not None:
             return Rate(table=self.arrival_rates)
         if self.alpha is not None:
@@ -156,6 +178,8 @@ def plain(value: Any) -> Any:
     """A model's value as TOML and JSON hold it exactly: fractions become text."""
     if isinstance(value, mpq):
         return int(value) if value.denominator == 1 and abs(value) < 2**53 else str(value)
+    if isinstance(value, Law):
+        return plain(value.to_dict())
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]
     if isinstance(value, dict):
@@ -172,7 +196,29 @@ def read_name(name: object, place: str) -> str:
     return name
 
 
+def _has_memory(time: object) -> bool:
+    return isinstance(time, Law) and time.distribution != "exponential"
+
+
+def _read_law(table: Any, place: str) -> Law:
+    with located(place):
+        return Law.of(table)
+
+
+def _read_amount(amount: Any, place: str) -> mpq | Law:
+    return (_read_law if isinstance(amount, Law | Mapping) else positive)(amount, place)
+
+
+def _read_holding_time(time: Any, place: str) -> mpq | Law:
+    read = _read_amount(time, place)
+    if isinstance(read, Law) and read.mean is None:
+        raise InputError(f"{place}: give this distribution by its mean, which sets the load")
+    return read
+
+
 def _read_route(route: Any, size: mpq) -> tuple[tuple[str, mpq], ...]:
+    if isinstance(size, Law):
+        raise InputError("size: a distribution of sizes needs a single link, with no route")
     steps = tuple(route.items()) if isinstance(route, Mapping) else listed(route, "route")
     if not steps:
         raise InputError("route: is empty, but must name at least one link")
@@ -208,7 +254,7 @@ def _check_arrival_keys(given: set[str]) -> None:
     if not keys:
         raise InputError(
             "the arrivals are missing; give load, arrival_rate, sources, alpha and beta, "
-            "or arrival_rates"
+            "arrival_rates or interarrival"
         )
     for form in _ARRIVALS:
         if form > set(keys):
@@ -225,7 +271,7 @@ def _check_service_keys(given: set[str]) -> None:
 _DEFAULTS = {field.name: field.default for field in fields(TrafficClass)}
 _READERS: dict[str, Callable[[Any, str], Any]] = {
     "name": read_name,
-    "size": positive,
+    "size": _read_amount,
     "load": non_negative,
     "arrival_rate": non_negative,
     "peakedness": positive,
@@ -235,8 +281,9 @@ _READERS: dict[str, Callable[[Any, str], Any]] = {
     "alpha": non_negative,
     "beta": rational,
     "arrival_rates": partial(_read_rates, non_negative),
+    "interarrival": _read_law,
     "service_rate": positive,
-    "holding_time": positive,
+    "holding_time": _read_holding_time,
     "service_rates": partial(_read_rates, positive),
     "servers": partial(count, least=1),
     "max_calls": count,
@@ -255,6 +302,7 @@ _ARRIVALS = (
     {"sources", "attempted_load"},
     {"alpha", "beta"},
     {"arrival_rates"},
+    {"interarrival"},
 )
 _RIVAL_SERVICE_KEYS = (
     ("service_rate", "holding_time"),
