@@ -1,0 +1,98 @@
+"""Concavity of a family of distributions in its parameter, checked at three points.
+
+Let X, Y and Z belong to parameters x < y < z, and let M be X with probability (z - y) / (z - x)
+and otherwise Z. Then E f(Y) lies above the chord exactly if E f(M) <= E f(Y). For all increasing f
+that is M <=st Y. For all increasing concave f it is enough to try f(v) = min(v, c) for each c.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from gmpy2 import mpq
+
+from exactloss.arithmetic.reading import Number, listed, rational
+from exactloss.errors import InputError, unknown
+from exactloss.orders.checks import (
+    OrderCheck,
+    Probabilities,
+    _as_distribution,
+    _first_failure,
+    _sides,
+    _support,
+)
+from exactloss.orders.interval import ZERO, Interval
+
+_FUNCTIONS = ("increasing", "increasing concave")
+
+_Comparison = tuple[mpq, Interval, Interval, str]
+
+
+def stochastic_concavity(
+    distributions: Iterable[Probabilities],
+    parameters: Iterable[Number] = (0, 1, 2),
+    functions: str = "increasing",
+) -> OrderCheck:
+    """Check that E f(X) is concave over three distributions, for all `functions` f of a kind.
+
+    The kind is "increasing" or "increasing concave". The `parameters` rise, by default in equal
+    steps. It is exact on rationals and certified on enclosures, as the other order checks are.
+
+    >>> two_coins = [[1], ["1/4", "1/2", "1/4"], [0, 0, 1]]     # heads with chance 0, 1/2, 1
+    >>> print(stochastic_concavity(two_coins))
+    fails at 2: needs the chord of P(X>=2) <= its middle value, but 1/2 > 1/4
+    >>> print(stochastic_concavity(two_coins, functions="increasing concave"))
+    holds
+    """
+    if functions not in _FUNCTIONS:
+        raise unknown("kind of functions", functions, _FUNCTIONS)
+    laws = [_as_distribution(each) for each in _three(distributions, "distributions")]
+    x, y, z = (rational(each, "parameters") for each in _three(parameters, "parameters"))
+    if not x < y < z:
+        raise InputError(f"parameters: must rise strictly, but are {x}, {y} and {z}")
+    supports = [_support(law) for law in laws]
+    ends = [len(law) * law.unit for law in laws if law.truncated]
+    values = [v for v in sorted(set().union(*supports, ends)) if all(v <= end for end in ends)]
+    sides = [
+        _sides(law, [support.get(value, ZERO) for value in values])
+        for law, support in zip(laws, supports, strict=True)
+    ]
+    what = "P(X>={})"
+    if functions == "increasing concave":
+        what = "E min(X, {})"
+        sides = [(_integrated(below, values), _integrated(tail, values)) for below, tail in sides]
+    below, tails = zip(*sides, strict=True)
+    return _first_failure(_chords(values, below, tails, (y - x) / (z - x), what))
+
+
+def _three(items: object, place: str) -> tuple[Probabilities, ...]:
+    entries = listed(items, place)
+    if len(entries) != 3:
+        raise InputError(f"{place}: needs 3 entries, but has {len(entries)}")
+    return entries
+
+
+def _integrated(heights: Sequence[Interval], values: Sequence[mpq]) -> list[Interval]:
+    """The integral from 0 to each value of the step function that has those heights up to them."""
+    areas, area, start = [], ZERO, mpq(0)
+    for height, end in zip(heights, values, strict=False):
+        area += height * Interval.of(end - start)
+        areas.append(area)
+        start = end
+    return areas
+
+
+def _chords(
+    values: Sequence[mpq],
+    complements: Sequence[Sequence[Interval]],
+    quantities: Sequence[Sequence[Interval]],
+    share: mpq,
+    what: str,
+) -> Iterator[_Comparison]:
+    """The comparisons that are not already settled by the complements, which may be far smaller."""
+
+    def chord(rows: Sequence[Sequence[Interval]], n: int) -> Interval:
+        return rows[0][n] * Interval.of(1 - share) + rows[2][n] * Interval.of(share)
+
+    for n, value in enumerate(values):
+        if not complements[1][n].at_most(chord(complements, n)):
+            requirement = f"the chord of {what.format(value)} <= its middle value"
+            yield value, chord(quantities, n), quantities[1][n], requirement
