@@ -92,7 +92,7 @@ class Journal:
                     f"{quoted(self.job.get(key))}, not {quoted(wanted.get(key))}; name another file"
                 )
 
-    def _next_line(self) -> object:
+    def _next_line(self) -> Any:
         """None where no whole line is left, and False for one that holds nothing of use."""
         line = self._file.readline(_LONGEST_LINE)
         if not line.endswith(b"\n") and len(line) < _LONGEST_LINE:

@@ -1,15 +1,16 @@
 """The one way in which the package does a task for each of many systems."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from importlib.util import find_spec
 from itertools import chain, islice
 from typing import Any, TypeVar
 
 from exactloss.errors import InputError
 from exactloss.progress import progress
-from exactloss.runs import pools
 from exactloss.runs.dispatch import Dispatcher
 from exactloss.runs.journal import Journal, resuming
+from exactloss.runs.pools import LostWorkers, Pool, local_pool
 from exactloss.runs.settings import RunSettings
 
 Item = TypeVar("Item")
@@ -64,9 +65,19 @@ def _results(
         return
     known, keep = (journal.ahead, journal.append) if journal else ({}, lambda _: None)
     try:
-        with pools.opened(settings) as pool:
+        with _pool(settings) as pool:
             yield from Dispatcher(task, chain(upcoming, items), replayed, known, keep).results(pool)
-    except pools.LostWorkers as error:
+    except LostWorkers as error:
         remedy = f"run again to resume from {settings.journal}" if journal else None
         error.args = (f"{error}; {remedy or 'a run that is given a journal can be resumed'}",)
         raise
+
+
+def _pool(settings: RunSettings) -> AbstractContextManager[Pool]:
+    if settings.scheduler is None:
+        return local_pool(settings.jobs or 1)
+    if find_spec("distributed") is None:
+        raise InputError("scheduler: Dask is not installed; run pip install 'exactloss[cluster]'")
+    from exactloss.runs.cluster import cluster_pool
+
+    return cluster_pool(settings.scheduler)

@@ -1,0 +1,95 @@
+"""A Dask cluster as a pool. This module needs the `cluster` extra."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+import distributed
+
+from exactloss.errors import InputError, quoted
+from exactloss.runs.pools import LostWorkers, Pool
+
+SECONDS_TO_CONNECT = 10.0
+SECONDS_WITHOUT_WORKERS = 60.0
+
+_SECONDS_BETWEEN_COUNTS = 1.0
+
+_dask: Any = distributed  # It is only partly annotated.
+
+
+@contextmanager
+def cluster_pool(address: str) -> Iterator[Pool]:
+    """The workers of the scheduler at that address. Dask hands a dead one's tasks to the rest."""
+    with _quiet("distributed"), _connected(address) as client:
+        yield Pool(client.get_executor(pure=False), _Census(client).slots, batch_seconds=0.3)
+
+
+def _connected(address: str) -> Any:
+    try:
+        if not _dask.comm.get_address_host_port(address)[0]:
+            raise ValueError("no host")
+    except (ValueError, NotImplementedError):
+        raise InputError(
+            f"scheduler: {quoted(address)} is not an address such as tcp://HOST:8786"
+        ) from None
+    try:
+        with ThreadPoolExecutor(1) as thread:  # A notebook's own thread has an event loop.
+            thread.submit(asyncio.run, _greet(address)).result()
+        return _dask.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+    except Exception as error:  # What another kind of server sends can fail in any way.
+        raise InputError(
+            f"scheduler: no Dask scheduler answered at {quoted(address)} "
+            f"within {SECONDS_TO_CONNECT:g} s"
+        ) from error
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that is open but silent."""
+    security = _dask.Security().get_connection_args("client")
+    connecting = _dask.comm.connect(address, SECONDS_TO_CONNECT, **security)
+    (await asyncio.wait_for(connecting, SECONDS_TO_CONNECT)).abort()
+
+
+@contextmanager
+def _quiet(library: str) -> Iterator[None]:
+    """Dask logs tracebacks for the failures that a run reports in one message."""
+    logger = logging.getLogger(library)
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+class _Census:
+    """Follows a cluster's size, which changes as workers join and die."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._threads = 0
+        self._counted = float("-inf")
+        self._last_staffed = time.monotonic()
+
+    def slots(self) -> int:
+        if time.monotonic() > self._counted + _SECONDS_BETWEEN_COUNTS:
+            self._count()
+        return 2 * max(self._threads, 1)
+
+    def _count(self) -> None:
+        try:
+            threads = self._client.sync(
+                self._client.scheduler.ncores, callback_timeout=SECONDS_WITHOUT_WORKERS
+            )
+        except (OSError, RuntimeError, AttributeError):  # A closed client's scheduler is None.
+            raise LostWorkers("the scheduler stopped answering") from None
+        self._counted = time.monotonic()
+        if self._threads or threads:
+            self._last_staffed = self._counted
+        self._threads = sum(threads.values())
+        if self._counted > self._last_staffed + SECONDS_WITHOUT_WORKERS:
+            raise LostWorkers(f"the scheduler has had no workers for {SECONDS_WITHOUT_WORKERS:g} s")
