@@ -1,1 +1,19 @@
-"""Rechecks saved verdicts with the standard library alone."""
+"""Recheck saved verdicts with the standard library alone.
+
+This folder imports nothing from the rest of the package, and runs from a copy anywhere:
+`python -m checker FILE...`. It rebuilds each claim from the file's own claim and system, by listing
+states. docs/reference/certificates.md is its specification. In reading order:
+
+    reading      the two errors, and strict reading of JSON values
+    polynomials  integer polynomials and rational functions
+    grammar      the text of a claim, as nested tuples
+    system       states, weights and measures
+    conditions   the inequalities that a claim stands for
+    rules        the rules of proof that a polynomial is not negative
+    verdicts     certificates and witnesses
+"""
+
+from .reading import Rejected, Unreadable
+from .verdicts import check_document, check_file
+
+__all__ = ["Rejected", "Unreadable", "check_document", "check_file"]

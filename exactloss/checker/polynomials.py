@@ -1,0 +1,206 @@
+"""Polynomials as {exponents: integer}, and rational functions with their divisors kept apart."""
+
+import re
+from fractions import Fraction
+from math import gcd, prod
+from typing import NamedTuple
+
+from .reading import need, rational, typed, within
+
+Exponents = tuple[int, ...]
+Polynomial = dict[Exponents, int]
+Point = list[Fraction]
+
+MAX_PRODUCT = 5 * 10**7
+MAX_WORK = 3 * 10**8
+MAX_DEGREE = 5000
+
+
+def add(p: Polynomial, q: Polynomial, a: int = 1, b: int = 1) -> Polynomial:
+    """a p + b q."""
+    sums = ((e, a * p.get(e, 0) + b * q.get(e, 0)) for e in p.keys() | q.keys())
+    return {e: c for e, c in sums if c}
+
+
+def differentiate(p: Polynomial, i: int) -> Polynomial:
+    """The derivative in variable i."""
+    return {(*e[:i], e[i] - 1, *e[i + 1 :]): c * e[i] for e, c in p.items() if e[i]}
+
+
+def degree(p: Polynomial, i: int) -> int:
+    """The degree in variable i."""
+    return max((e[i] for e in p), default=0)
+
+
+def reduce(p: Polynomial) -> Polynomial:
+    """p over the greatest positive monomial that divides it. Signs on the orthant are kept."""
+    least, content = [min(column) for column in zip(*p, strict=True)], gcd(*p.values())
+    return {tuple(map(int.__sub__, e, least)): c // content for e, c in p.items()}
+
+
+def _bits(p: Polynomial) -> int:
+    return max(map(int.bit_length, p.values()), default=0)
+
+
+class Ring:
+    """Arithmetic on polynomials in named variables, with a count of the work done."""
+
+    def __init__(self, names: list[str]) -> None:
+        self.names = names
+        self.work = 0
+
+    def charge(self, cost: int) -> None:
+        """Count a step before taking it."""
+        self.work += cost
+        within(cost, MAX_PRODUCT, "the work of one step")
+        within(self.work, MAX_WORK, "the work of one check")
+
+    def term(self, coefficient: int, variable: int | None = None) -> Polynomial:
+        """A constant, or a multiple of one variable."""
+        exponents = tuple(int(i == variable) for i in range(len(self.names)))
+        return {exponents: coefficient} if coefficient else {}
+
+    def multiply(self, p: Polynomial, q: Polynomial) -> Polynomial:
+        """p q. For speed, exponents are packed as the digits of one integer."""
+        self.charge((len(p) + 16) * (len(q) + 16) * (1 + _bits(p) * _bits(q) // 2**18))
+        base = max(map(sum, p), default=0) + max(map(sum, q), default=0) + 1
+        within(base - 1, MAX_DEGREE, "the degree of a polynomial")
+        places = [base**i for i in range(len(self.names))]
+        left, right = (
+            [(sum(map(int.__mul__, e, places)), c) for e, c in r.items()] for r in (p, q)
+        )
+        sums: dict[int, int] = {}
+        for e, c in left:
+            for f, d in right:
+                sums[e + f] = sums.get(e + f, 0) + c * d
+        return {tuple(e // place % base for place in places): c for e, c in sums.items() if c}
+
+    def substitute(self, p: Polynomial, i: int, top: Polynomial, bottom: Polynomial) -> Polynomial:
+        """p with top/bottom for variable i, times a power of bottom, reduced. By Horner's rule."""
+        rows: list[Polynomial] = [{} for _ in range(degree(p, i) + 1)]
+        for e, c in p.items():
+            rows[e[i]][(*e[:i], 0, *e[i + 1 :])] = c
+        result: Polynomial = {}
+        power = self.term(1)
+        for row in reversed(rows):
+            result = add(self.multiply(result, top), self.multiply(row, power))
+            power = self.multiply(power, bottom)
+        return reduce(result)
+
+    def evaluate(self, p: Polynomial, point: Point) -> Fraction:
+        """The value at a point."""
+        parts = [(x.numerator, x.denominator, degree(p, i)) for i, x in enumerate(point)]
+        bits = _bits(p) + sum(max(a, b).bit_length() * top for a, b, top in parts)
+        self.charge((len(p) + 16) * (8 + bits**2 // 2**21))
+        total = sum(
+            c * prod(a**n * b ** (top - n) for (a, b, top), n in zip(parts, e, strict=True))
+            for e, c in p.items()
+        )
+        return Fraction(total, prod(b**top for _, b, top in parts))
+
+    def read_term(self, text: object) -> tuple[Exponents, Fraction]:
+        """A term with a positive coefficient, such as 3/4*rho1^2*rho3."""
+        exponents, coefficient = [0] * len(self.names), Fraction(1)
+        for position, part in enumerate(typed(text, str, "a term").split("*")):
+            match = re.fullmatch(r"([a-z]+[0-9]+)(?:\^([0-9]{1,4}))?", part)
+            if match and match[1] in self.names:
+                exponents[self.names.index(match[1])] += int(match[2] or 1)
+            else:
+                need(not match and not position, f"{part!r:.40} is not a power of a variable")
+                coefficient = rational(part, "a coefficient")
+        need(coefficient > 0, f"the term {text!r:.40} must be positive")
+        within(sum(exponents), MAX_DEGREE, "the degree of a polynomial")
+        return tuple(exponents), coefficient
+
+    def read(self, text: object) -> Polynomial:
+        """A polynomial with integer coefficients, such as rho1^3 - 12*rho2."""
+        p: Polynomial = {}
+        written = typed(text, str, "a polynomial")
+        for part in written.replace(" - ", " + -").split(" + ") if written != "0" else ():
+            e, c = self.read_term(part.removeprefix("-"))
+            need(c.denominator == 1 and e not in p, f"bad term {part!r:.40} in a polynomial")
+            p[e] = -int(c) if part.startswith("-") else int(c)
+        return p
+
+
+class Function(NamedTuple):
+    """scale * numerator * prod(divisor[i]^exponents[i]), with a positive scale."""
+
+    scale: Fraction
+    numerator: Polynomial
+    exponents: dict[int, int]
+
+
+class Field(Ring):
+    """Arithmetic on rational functions. Nothing is cancelled, and every divisor is remembered.
+
+    A divisor is stored with the sign that makes it positive at the point `inside`.
+    """
+
+    def __init__(self, names: list[str], inside: Point) -> None:
+        super().__init__(names)
+        self.inside = inside
+        self.divisors: list[Polynomial] = []
+
+    def number(self, value: Fraction | int, variable: int | None = None) -> Function:
+        """A constant, or a multiple of one variable."""
+        return Function(Fraction(1, value.denominator), self.term(value.numerator, variable), {})
+
+    def plus(self, f: Function, g: Function, sign: int = 1) -> Function:
+        """f + sign g."""
+        indices = f.exponents | g.exponents
+        least = {i: min(f.exponents.get(i, 0), g.exponents.get(i, 0)) for i in indices}
+        numerators = []
+        for _, numerator, exponents in (f, g):
+            for i in least:
+                for _ in range(exponents.get(i, 0) - least[i]):
+                    numerator = self.multiply(numerator, self.divisors[i])
+            numerators.append(numerator)
+        a, b = (f.scale / g.scale).as_integer_ratio()
+        return _function(f.scale / a, add(numerators[0], numerators[1], a, sign * b), least)
+
+    def times(self, f: Function, g: Function) -> Function:
+        """f g."""
+        indices = f.exponents | g.exponents
+        exponents = {i: f.exponents.get(i, 0) + g.exponents.get(i, 0) for i in indices}
+        return _function(f.scale * g.scale, self.multiply(f.numerator, g.numerator), exponents)
+
+    def over(self, f: Function, g: Function) -> Function:
+        """f / g."""
+        need(g.numerator, "the claim divides by zero")
+        content = gcd(*g.numerator.values())
+        is_positive = min(g.numerator.values()) > 0 or self.evaluate(g.numerator, self.inside) >= 0
+        sign = 1 if is_positive else -1
+        divisor = {e: sign * c // content for e, c in g.numerator.items()}
+        exponents = {i: -n for i, n in g.exponents.items()}
+        if divisor != self.term(1):
+            if divisor not in self.divisors:
+                self.divisors.append(divisor)
+            i = self.divisors.index(divisor)
+            exponents[i] = exponents.get(i, 0) - 1
+        return self.times(f, Function(1 / (g.scale * content), self.term(sign), exponents))
+
+    def derivative(self, f: Function, variable: int) -> Function:
+        """By the product rule. Each divisor that holds the variable loses one power."""
+        result, carried = differentiate(f.numerator, variable), f.numerator
+        moving = [i for i in f.exponents if degree(self.divisors[i], variable)]
+        for i in moving:
+            change = self.multiply(carried, differentiate(self.divisors[i], variable))
+            result = add(self.multiply(result, self.divisors[i]), change, 1, f.exponents[i])
+            carried = self.multiply(carried, self.divisors[i]) if i != moving[-1] else {}
+        return _function(f.scale, result, {i: n - (i in moving) for i, n in f.exponents.items()})
+
+    def value(self, f: Function, point: Point) -> Fraction:
+        """The value at a point where no divisor is zero."""
+        result = f.scale * self.evaluate(f.numerator, point)
+        for i, n in f.exponents.items():
+            base = self.evaluate(self.divisors[i], point)
+            self.charge((n * max(map(int.bit_length, base.as_integer_ratio()))) ** 2 // 2**17)
+            result *= base**n
+        return result
+
+
+def _function(scale: Fraction, numerator: Polynomial, exponents: dict[int, int]) -> Function:
+    within(max(scale.as_integer_ratio()).bit_length(), 400_000, "the bits of a constant")
+    within(max(map(abs, exponents.values()), default=0), 200, "the power of a divisor")
+    return Function(scale, numerator, {i: n for i, n in exponents.items() if n})

@@ -1,0 +1,54 @@
+"""The time and the work allowed for one decision.
+
+FLINT cannot be interrupted, so every step is kept short and the clock is read between steps. Work
+is counted in products of two small terms. Its limits are below the checker's, so that the prover
+writes no certificate that is too large to check.
+"""
+
+import math
+import time
+
+from exactloss.arithmetic.reading import Number, positive
+
+MAX_PRODUCT = 5 * 10**7
+MAX_WORK = 15 * 10**7
+
+
+class OutOfReach(Exception):
+    """The prover gives up. The message becomes the reason of an undecided verdict."""
+
+
+class Budget:
+    """A deadline, `seconds` from now, and a count of the work done."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._end = time.monotonic() + seconds
+        self._work = 0
+
+    @classmethod
+    def of(cls, timeout: Number) -> "Budget":
+        """From a user's number of seconds, which may be infinite."""
+        endless = isinstance(timeout, float) and timeout == math.inf
+        return cls(math.inf if endless else float(min(positive(timeout, "timeout"), 10**9)))
+
+    def spent(self) -> bool:
+        """Whether the deadline has passed."""
+        return time.monotonic() > self._end
+
+    def check(self) -> None:
+        """Give up if the deadline has passed."""
+        if self.spent():
+            raise OutOfReach(f"no proof and no witness within {self._seconds:g} s")
+
+    def charge(self, cost: int) -> None:
+        """Account for a step before taking it, or give up."""
+        self.check()
+        self.require(cost <= MAX_PRODUCT and self._work + cost <= MAX_WORK)
+        self._work += cost
+
+    @staticmethod
+    def require(small_enough: bool) -> None:
+        """Give up on polynomials that are too large."""
+        if not small_enough:
+            raise OutOfReach("the polynomials are too large; use a smaller system or claim")

@@ -1,0 +1,98 @@
+"""Decide one claim on one system: every goal proved, or one condition refuted."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from exactloss.claims.budget import OutOfReach
+from exactloss.claims.conditions import Condition, Problem
+from exactloss.claims.goals import Goal, goals
+from exactloss.claims.positivity.decide import Decider
+from exactloss.claims.positivity.node import Fails, Node
+from exactloss.claims.simplest import Point
+from exactloss.claims.structure import Amount
+from exactloss.claims.witness import Trials, Witness
+
+_SAMPLES = 400
+
+
+class _Refuted(Exception):
+    def __init__(self, trials: Trials, trial: Point) -> None:
+        self.trials, self.trial = trials, trial
+
+
+def decide(problem: Problem, up_to: Amount | None, effort: int) -> dict[str, Any] | Witness | str:
+    """A certificate, a witness, or the reason why there is neither.
+
+    `effort` is the number of simpler points to try in place of the first witness.
+    """
+    try:
+        return _Decision(problem, list(problem.conditions(up_to))).run()
+    except OutOfReach as reason:
+        return str(reason)
+    except _Refuted as found:
+        return found.trials.witness(found.trials.simplified(found.trial, effort))
+
+
+class _Decision:
+    def __init__(self, problem: Problem, conditions: list[Condition]) -> None:
+        self._problem = problem
+        self._conditions = conditions
+        self._budget = problem.field.budget
+        self._decider = Decider(self._budget)
+
+    def run(self) -> dict[str, Any]:
+        try:
+            return self._certificate()
+        except OutOfReach:
+            with suppress(OutOfReach):
+                self._sample()
+            raise
+
+    def _certificate(self) -> dict[str, Any]:
+        """All the quick attempts come first, so that a hard goal hides no easy witness."""
+        listed, reasons = [], {}
+        for goal in goals(self._problem, self._conditions):
+            listed.append(goal)
+            try:
+                self._decider.attempt(goal.node)
+            except Fails as failure:
+                reasons[goal.label] = self._refute(goal, failure.point)
+        for goal in listed:
+            try:
+                if goal.label not in reasons:
+                    goal.node.proof = self._decider.settle(goal.node)
+            except Fails as failure:
+                reasons[goal.label] = self._refute(goal, failure.point)
+        if not all(goal.node.proof for goal in listed):
+            unknown = "no rule proves it, and the search found no witness"
+            raise OutOfReach(next(iter(reasons.values()), unknown))
+        states = len(self._problem.systems[0].weights)
+        return {"states": states, "goals": [goal.to_dict() for goal in listed]}
+
+    def _refute(self, goal: Goal, point: Point) -> str:
+        """Raise `_Refuted` if the failed goal leads to a witness, and otherwise say why not."""
+        if goal.condition is None:
+            return "a divisor is zero at some loads, where the claim is undefined; use ranges"
+        self._try(goal.condition, point, 200)
+        if not (goal.node.strict and self._problem.moving):
+            return "it seems to fail, but no witness of a reasonable size was found"
+        weak: Node = replace(goal.node, strict=False, market=None)
+        try:
+            self._decider.attempt(weak)
+            self._decider.settle(weak)
+        except Fails as failure:
+            self._try(goal.condition, failure.point, 200)
+        return "the derivative is zero at some loads; try the claim without 'strictly'"
+
+    def _sample(self) -> None:
+        count = max(3, _SAMPLES // max(1, len(self._conditions)))
+        for point in self._problem.field.region.samples(count):
+            for condition in self._conditions:
+                self._budget.check()
+                self._try(condition, point, 2)
+
+    def _try(self, condition: Condition, point: Point, halvings: int) -> None:
+        trials = Trials(self._problem, condition)
+        if trial := trials.near(point, halvings):
+            raise _Refuted(trials, trial)

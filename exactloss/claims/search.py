@@ -1,0 +1,220 @@
+"""The smallest system on which a claim fails."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any, Literal, TypeAlias
+
+from exactloss.analysis.solution import Solution
+from exactloss.analysis.solving import solve
+from exactloss.arithmetic.reading import Number, listed
+from exactloss.claims.budget import Budget
+from exactloss.claims.families import MOST_CLASSES, Where, reductions, systems
+from exactloss.claims.language import Claim, Name
+from exactloss.claims.parser import classes_named, parse_claim
+from exactloss.claims.prover import verdict_on
+from exactloss.claims.quotients import ZeroDivisor
+from exactloss.claims.region import Ranges, Region, classes_ranged
+from exactloss.claims.simplest import Point, shrink
+from exactloss.claims.structure import Counts, Structure, is_per_class
+from exactloss.claims.verdict import FORMAT, Saved, Verdict
+from exactloss.claims.witness import Witness
+from exactloss.errors import InputError, quoted
+from exactloss.models.system import LossSystem
+from exactloss.progress import progress
+
+Predicate: TypeAlias = Callable[[Solution], object]
+
+DEFAULT_TIMEOUT = 5
+_EFFORT = 5000
+_PREDICATE_SAMPLES = 90
+_MOST_LISTED = 5
+
+
+@dataclass(frozen=True, repr=False)
+class Search(Saved):
+    """The result of `counterexample`. It is true just if one was found."""
+
+    claim: str
+    found: Verdict | None
+    """The refuted verdict on the first system that fails."""
+    proved: int
+    """The systems before it on which the claim was proved."""
+    tested: int
+    """Those on which it was only sampled, or proved for only the first values of V."""
+    undecided: tuple[Verdict, ...]
+
+    @property
+    def verdict(self) -> Literal["refuted", "undecided"]:
+        """A finite family cannot prove a claim for all systems."""
+        return "undecided" if self.found is None else "refuted"
+
+    @property
+    def witness(self) -> Witness | None:
+        """The failing models and values."""
+        return None if self.found is None else self.found.witness
+
+    @property
+    def smallest(self) -> bool:
+        """Whether a system fails, and the claim is proved on all that come before it."""
+        return self.found is not None and not self.tested and not self.undecided
+
+    def to_dict(self) -> dict[str, Any]:
+        """The refuted verdict, if there is one, with an account of the search."""
+        account = {
+            "smallest": self.smallest,
+            "proved": self.proved,
+            "tested": self.tested,
+            "undecided": [Structure.of(each.model).to_dict() for each in self.undecided],
+        }
+        if self.found is None:
+            return {
+                "format": FORMAT,
+                "claim": self.claim,
+                "verdict": self.verdict,
+                "search": account,
+            }
+        return self.found.to_dict() | {"search": account}
+
+    def __bool__(self) -> bool:
+        return self.found is not None
+
+    def __repr__(self) -> str:
+        outcome = "no counterexample" if self.found is None else Structure.of(self.found.model)
+        return f"<Search: {self.claim}: {outcome}>"
+
+    def __str__(self) -> str:
+        counts = {
+            "proved": self.proved,
+            "only tested": self.tested,
+            "undecided": len(self.undecided),
+        }
+        tally = ", ".join(f"{number:,} {word}" for word, number in counts.items() if number)
+        listing = "".join(
+            f"\n  {Structure.of(each.model)}: {each.reason}"
+            for each in self.undecided[:_MOST_LISTED]
+        )
+        if self.found is None:
+            return f"no counterexample: {self.claim}\nsystems: {tally}{listing}"
+        if not self.smallest:
+            rank = f"It may not be the smallest. Of the smaller systems: {tally}.{listing}"
+        elif self.proved:
+            rank = f"It is the smallest: every smaller system was proved ({self.proved:,} in all)."
+        else:
+            rank = "It is the smallest: no system of the search comes before it."
+        return f"{self.found}\n\n{rank}"
+
+
+def counterexample(
+    claim: str | Claim | Predicate,
+    among: LossSystem | Iterable[LossSystem] | None = None,
+    *,
+    classes: int | Iterable[int] | None = None,
+    max_size: int | None = None,
+    max_capacity: int | None = None,
+    where: Where = None,
+    equal_sizes: bool = False,
+    sources: Counts = None,
+    max_calls: Counts = None,
+    links: int | None = None,
+    ranges: "Ranges | None" = None,
+    timeout: Number = DEFAULT_TIMEOUT,
+) -> Search:
+    """The first system on which the claim fails, with the simplest loads that were found.
+
+    The family is that of `systems`, from the fewest classes that the claim needs. Or it is `among`:
+    any models in order, or one model at every capacity up to its own. `timeout` is for each system.
+
+    In place of a claim, a function may say whether an exact `Solution` is as it should be. It is
+    tried at sample loads, which proves nothing about the smaller systems.
+
+    >>> search = counterexample("B1 increasing in rho3")
+    >>> search, search.smallest
+    (<Search: B1 increasing in rho3: C = 4, sizes (1, 2, 3)>, True)
+    >>> counterexample(lambda solution: solution.blocking[0] < solution.blocking[1], classes=2)
+    <Search: the predicate <lambda>: C = 3, sizes (2, 3)>
+    """
+    subject = claim if callable(claim) else parse_claim(claim)
+    family: dict[str, Any] = {
+        "classes": classes,
+        "max_size": max_size,
+        "max_capacity": max_capacity,
+        "where": where,
+        "equal_sizes": equal_sizes or None,
+        "sources": sources,
+        "max_calls": max_calls,
+        "links": links,
+    }
+    least = max(classes_ranged(ranges), 1 if callable(subject) else classes_named(subject))
+    models = _models(among, {key: v for key, v in family.items() if v is not None}, least)
+    proved, tested, undecided = 0, 0, list[Verdict]()
+    for model in progress(models, "systems"):
+        if callable(subject):
+            verdict = _sampled(subject, model, ranges, timeout)
+        else:
+            verdict = _decided(subject, model, ranges, timeout)
+        if verdict.witness:
+            return Search(verdict.claim, verdict, proved, tested, tuple(undecided))
+        if verdict.reason:
+            undecided.append(verdict)
+        elif verdict and verdict.values_up_to is None:
+            proved += 1
+        else:
+            tested += 1
+    return Search(verdict.claim, None, proved, tested, tuple(undecided))
+
+
+def _models(among: object, family: dict[str, Any], least: int) -> Iterator[LossSystem]:
+    if among is None:
+        if not any(map(is_per_class, (family.get("sources"), family.get("max_calls")))):
+            family.setdefault("classes", range(least, max(least, MOST_CLASSES) + 1))
+        models = systems(**family)
+    elif family:
+        raise InputError(f"{next(iter(family))}: the systems to search are already given")
+    elif isinstance(among, LossSystem):
+        models = reductions(among)
+    else:
+        models = map(_model, among if isinstance(among, Iterator) else listed(among, "among"))
+    first = next(models, None)
+    if first is None:
+        raise InputError("there is no system to search; allow larger sizes or capacities")
+    return chain([first], models)
+
+
+def _model(given: object) -> LossSystem:
+    if not isinstance(given, LossSystem):
+        raise InputError(f"among: must hold models, but holds {quoted(given)}")
+    return given
+
+
+def _decided(claim: Claim, model: LossSystem, ranges: "Ranges | None", timeout: Number) -> Verdict:
+    try:
+        return verdict_on(claim, model, ranges, None, timeout, _EFFORT)
+    except ZeroDivisor as error:
+        return Verdict(str(claim), model, Region.of(claim, model, ranges), reason=str(error))
+
+
+def _sampled(
+    predicate: Predicate, model: LossSystem, ranges: "Ranges | None", timeout: Number
+) -> Verdict:
+    name = f"the predicate {getattr(predicate, '__name__', type(predicate).__name__)}"
+    budget = Budget.of(timeout)
+    structure, region = Structure.of(model), Region.of(Name("TH", 1), model, ranges)
+
+    def fails(point: Point) -> bool:
+        if point not in region:
+            return False
+        holds = predicate(solve(structure.model(*region.loads_and_rates(point))))
+        if holds is None:
+            raise InputError(f"{name} returned None; it must say whether the property holds")
+        return not holds
+
+    for point in region.samples(_PREDICATE_SAMPLES):
+        if fails(point):
+            failing = structure.model(*region.loads_and_rates(shrink(point, fails, budget.spent)))
+            return Verdict(
+                name, model, region, witness=Witness((failing,), (), (), "", "predicate")
+            )
+        if budget.spent():
+            break
+    return Verdict(name, model, region)

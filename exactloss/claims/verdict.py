@@ -1,0 +1,106 @@
+"""The result of `prove`, for programs, files and readers."""
+
+import json
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Literal
+
+from exactloss.claims.explanation import explanation, reproduction
+from exactloss.claims.region import Region
+from exactloss.claims.structure import Amount, Structure, written
+from exactloss.claims.witness import Witness
+from exactloss.errors import InputError
+from exactloss.models.system import LossSystem
+
+FORMAT = 1
+
+
+class Saved:
+    """A result that is saved as JSON."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `check` reads it."""
+        raise NotImplementedError
+
+    def to_json(self) -> str:
+        """The text of the saved file. Short lists and tables stand on one line."""
+        return _laid_out(self.to_dict(), "") + "\n"
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict(Saved):
+    """What was established about a claim on a system. It is true just if the claim was proved."""
+
+    claim: str
+    model: LossSystem
+    """The system, as it was given. Its loads play no part."""
+    _region: Region
+    values_up_to: Fraction | int | None = None
+    """For an unbounded V, the values that were examined. A proof says nothing beyond them."""
+    certificate: dict[str, Any] | None = field(default=None, hash=False)
+    witness: Witness | None = None
+    reason: str | None = None
+    """Why the claim is undecided."""
+
+    @property
+    def verdict(self) -> Literal["proved", "refuted", "undecided"]:
+        """Proved with a certificate, refuted with a witness, or neither."""
+        return "proved" if self.certificate else "refuted" if self.witness else "undecided"
+
+    @property
+    def scope(self) -> str:
+        """What the claim was taken to range over."""
+        text = str(self._region)
+        if self.values_up_to is not None:
+            text += f", and only the values of V up to {self.values_up_to}"
+        return text
+
+    @property
+    def python(self) -> str:
+        """A program that reproduces the witness, and ends by asserting the violation."""
+        if self.witness is None:
+            raise InputError(f"a claim that is {self.verdict} has no witness to reproduce")
+        return reproduction(self.witness)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The verdict as `check` reads it."""
+        up_to: Amount | None = self.values_up_to
+        optional = {
+            "values_up_to": None if up_to is None else written(up_to),
+            "verdict": self.verdict,
+            "certificate": self.certificate and json.loads(json.dumps(self.certificate)),
+            "witness": self.witness and self.witness.to_dict(),
+            "reason": self.reason,
+        }
+        return {
+            "format": FORMAT,
+            "claim": self.claim,
+            **Structure.of(self.model).to_dict(),
+            **self._region.to_dict(),
+            **{key: value for key, value in optional.items() if value is not None},
+        }
+
+    def __bool__(self) -> bool:
+        return self.verdict == "proved"
+
+    def __repr__(self) -> str:
+        return f"<Verdict: {self.claim}: {self.verdict} at {Structure.of(self.model)}>"
+
+    def __str__(self) -> str:
+        headline = f"{self.verdict}: {self.claim}\nsystem: {Structure.of(self.model)}"
+        if self.witness:
+            return f"{headline}\n\n{explanation(self.witness)}"
+        reason = f"\nreason: {self.reason}" if self.reason else ""
+        return f"{headline}\nscope: {self.scope}{reason}"
+
+
+def _laid_out(value: Any, indent: str) -> str:
+    flat = json.dumps(value)
+    if not isinstance(value, dict | list) or (indent and len(indent + flat) <= 88):
+        return flat
+    inner = indent + "  "
+    if isinstance(value, dict):
+        rows = [f"{json.dumps(key)}: {_laid_out(item, inner)}" for key, item in value.items()]
+    else:
+        rows = [_laid_out(item, inner) for item in value]
+    return flat[0] + ",".join(f"\n{inner}{row}" for row in rows) + f"\n{indent}{flat[-1]}"

@@ -1,0 +1,94 @@
+"""The arguments and the output that the commands about claims share."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import dataclass, field
+from typing import Any
+
+from exactloss.claims.verdict import Saved
+from exactloss.cli.arguments import comma_list
+from exactloss.errors import InputError, quoted
+from exactloss.io.model_file import load_model
+from exactloss.io.report import Report
+
+_NONE = ("", "-", "none", "inf")
+
+
+@dataclass(frozen=True)
+class Rendered(Report):
+    """A report whose text is ready for some formats."""
+
+    texts: dict[str, str] = field(default_factory=dict)
+
+    def render(self, style: str) -> str:
+        return self.texts[style] if style in self.texts else super().render(style)
+
+
+def saved_report(result: Saved, python: str | None, exit_code: int) -> Report:
+    """A verdict or a search, with the program that reproduces its witness."""
+    blocks = [str(result), *([f"To reproduce it:\n\n{python}"] if python else [])]
+    return Rendered({}, blocks, exit_code, {"json": result.to_json()})
+
+
+def add_system(parser: ArgumentParser) -> None:
+    """MODEL, or a link described by flags. Neither has loads."""
+    group = parser.add_argument_group("the system, as a file or as flags")
+    group.add_argument("model", nargs="?", metavar="MODEL", help="a model file; loads are ignored")
+    group.add_argument("--capacity", metavar="C", help="units on the link; overrides the file's")
+    group.add_argument("--sizes", metavar="B,...", help="units per call of each class")
+    add_counts(group)
+
+
+def add_counts(group: Any) -> None:
+    """--sources and --max-calls."""
+    each = "one number for all classes, or one for each, with 'inf' for none"
+    group.add_argument("--sources", metavar="N,...", help=f"finite sources: {each}")
+    group.add_argument("--max-calls", metavar="N,...", help=f"upper limits: {each}")
+
+
+def read_system(arguments: Namespace) -> dict[str, Any]:
+    """The keyword arguments of `prove` or `formula` that describe the system."""
+    flags = {"sizes": comma_list(arguments.sizes), **read_counts(arguments)}
+    if arguments.model is None:
+        if arguments.capacity is None or arguments.sizes is None:
+            raise InputError("give a model file, or --capacity and --sizes")
+        return {"capacity": arguments.capacity, **flags}
+    if any(value is not None for value in flags.values()):
+        raise InputError("give the classes in a model file or by flags, but not both")
+    return {"model": load_model(arguments.model, capacity=arguments.capacity)}
+
+
+def read_counts(arguments: Namespace) -> dict[str, Any]:
+    """The keyword arguments for --sources and --max-calls."""
+    counts: dict[str, Any] = {}
+    for key in ("sources", "max_calls"):
+        items = [_or_none(item) for item in comma_list(getattr(arguments, key)) or [""]]
+        counts[key] = items if len(items) > 1 else items[0]
+    return counts
+
+
+def add_ranges(parser: ArgumentParser) -> None:
+    """--range, which may be repeated."""
+    parser.add_argument(
+        "--range",
+        dest="ranges",
+        action="append",
+        metavar="rho1=LOW:HIGH",
+        help="confine a load, or all (rho), or a service rate; leave out an end, or give one value",
+    )
+
+
+def read_settings(settings: list[str] | None, flag: str) -> dict[str, Any]:
+    """NAME=VALUE and NAME=LOW:HIGH, in repeated flags or between commas."""
+    read: dict[str, Any] = {}
+    for setting in (part for text in settings or () for part in text.split(",")):
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f"{flag}: {quoted(setting)} is not like rho1=2 or rho1=0:10")
+        if name in read:
+            raise InputError(f"{flag}: {quoted(name)} is given twice")
+        read[name] = tuple(map(_or_none, value.split(":"))) if ":" in value else value
+    return read
+
+
+def _or_none(text: str) -> str | None:
+    return None if text.strip().lower() in _NONE else text

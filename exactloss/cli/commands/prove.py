@@ -1,0 +1,41 @@
+"""Prove a claim for all positive loads, or refute it.
+
+Example: exactloss prove "B1 increasing in rho3" --capacity 8 --sizes 1,2,4 --output proof.json
+
+Exit 0 if it is proved, 1 if refuted, 3 if undecided. The JSON is the file that check reads.
+"""
+
+from argparse import ArgumentParser, Namespace
+
+from exactloss.claims.prover import DEFAULT_TIMEOUT, prove
+from exactloss.cli import claim_arguments as shared
+from exactloss.cli.arguments import TEXT_FORMATS
+from exactloss.io.report import Report
+
+FORMATS = TEXT_FORMATS
+
+_EXIT_CODES = {"proved": 0, "refuted": 1, "undecided": 3}
+
+
+def configure(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument("claim", metavar="CLAIM", help='such as "B2 <= 2*B1"')
+    shared.add_system(parser)
+    shared.add_ranges(parser)
+    parser.add_argument("--values-up-to", metavar="N", help="how far to examine an unbounded V")
+    parser.add_argument(
+        "--timeout", metavar="SECONDS", default=DEFAULT_TIMEOUT, help="default %(default)s"
+    )
+
+
+def run(arguments: Namespace) -> Report:
+    """Decide the claim."""
+    verdict = prove(
+        arguments.claim,
+        **shared.read_system(arguments),
+        ranges=shared.read_settings(arguments.ranges, "--range"),
+        values_up_to=arguments.values_up_to,
+        timeout=arguments.timeout,
+    )
+    python = verdict.python if verdict.witness else None
+    return shared.saved_report(verdict, python, _EXIT_CODES[verdict.verdict])
