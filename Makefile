@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-deep lint
+.PHONY: demo test test-deep lint proofs
 
 demo: .venv/.core
 	@$(BIN)/python examples/demo.py
@@ -17,6 +17,9 @@ lint: .venv/.test .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+proofs: .venv/.core
+	$(BIN)/exactloss verify --save proofs
 
 .venv/.core: pyproject.toml
 	$(PYTHON) -m venv .venv

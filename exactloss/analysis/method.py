@@ -13,6 +13,7 @@ from exactloss.analysis.solution import Solution
 from exactloss.arithmetic.limits import Cost
 from exactloss.errors import LimitError, MethodError, unknown
 from exactloss.models.features import Feature
+from exactloss.models.insensitivity import essential_features
 from exactloss.models.system import LossSystem
 
 
@@ -80,7 +81,7 @@ def cheapest(
     pool: Sequence[Method] = (
         candidates if len({method.name for method in candidates}) == 1 else all_methods()
     )
-    closest = sorted(pool, key=lambda method: len(_mismatch(method, model, request)))[:3]
+    closest = sorted(pool, key=lambda method: _distance(method, model, request))[:3]
     reasons = "; ".join(
         f"{method.name}: {_objection(method, model, request)}" for method in closest
     )
@@ -102,8 +103,19 @@ def _priced(
     return priced
 
 
+def _features(model: LossSystem, request: Request) -> Set[Feature]:
+    timed = {Feature.TRANSIENT} if request.time is not None else set()
+    return essential_features(model.features | timed, model.classes)
+
+
+def _distance(method: Method, model: LossSystem, request: Request) -> tuple[int, int]:
+    """Among methods that miss equally much, the one made for more of the features is closer."""
+    made_for = method.requires & _features(model, request)
+    return len(_mismatch(method, model, request)), -len(made_for)
+
+
 def _mismatch(method: Method, model: LossSystem, request: Request) -> list[str]:
-    features = model.features | ({Feature.TRANSIENT} if request.time is not None else set())
+    features = _features(model, request)
     given = {option for option in OPTIONS if getattr(request, option) is not None} - {"time"}
     return [
         *(f"does not cover {feature}" for feature in sorted(features - method.covers)),

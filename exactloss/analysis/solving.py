@@ -36,7 +36,7 @@ def solve(
     state at that time, from the `initial` state or from empty. `seed`, `samples` and `confidence`
     are for the methods that sample.
     """
-    _check_model(model)
+    check_model(model)
     if initial is not None and time is None:
         raise InputError("initial: the steady state does not depend on it; give a time as well")
     request = Request(
@@ -68,12 +68,13 @@ def jacobian(
     >>> jacobian(Knapsack(capacity=2, sizes=[1, 2], loads=[1, 1]))
     ((mpq(2,49), mpq(8,49)), (mpq(8,49), mpq(4,49)))
     """
-    _check_model(model)
+    check_model(model)
     request = Request(None if digits is None else read_digits(digits), Job.DERIVATIVES)
     return choose(model, request, method).solve(model, request).jacobian(of, wrt)
 
 
-def _check_model(model: object) -> None:
+def check_model(model: object) -> None:
+    """Refuse anything that is not a model."""
     if not isinstance(model, LossSystem):
         raise InputError(
             f"model: must be a Knapsack or a Network, but is {quoted(model)}; "

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from exactloss.cli import commands
 from exactloss.errors import ExactLossError, InputError
-from exactloss.io.files import write_atomically
+from exactloss.files import write_atomically
 from exactloss.version import VERSION
 
 BAD_INPUT = 2

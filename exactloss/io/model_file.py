@@ -6,7 +6,7 @@ from typing import Any
 
 from exactloss.arithmetic.reading import Number
 from exactloss.errors import InputError, located, quoted
-from exactloss.io.files import PathLike, read_text
+from exactloss.files import PathLike, read_text
 from exactloss.models.description import model_from_dict
 from exactloss.models.system import LossSystem
 

@@ -1,7 +1,7 @@
 """When the steady state depends on the holding times only through their means.
 
 It does when the model has a product form and every call with such a holding time is served from
-the moment that it arrives (Ross, Theorem 2.2; Kelly's symmetric queues). Trunk reservation, slots,
+the moment that it arrives, as in a symmetric queue. Trunk reservation, slots,
 renewal arrivals, waiting in a buffer and transients all depend on the whole distribution.
 """
 
