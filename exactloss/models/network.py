@@ -11,6 +11,7 @@ from exactloss.errors import InputError, located, quoted, unknown
 from exactloss.lazy import lazy
 from exactloss.models.constraint import Constraint, read_constraints
 from exactloss.models.features import Feature
+from exactloss.models.policy import Policy, PolicyLike
 from exactloss.models.resource import Resource
 from exactloss.models.system import Classes, LossSystem, class_place, read_classes
 from exactloss.models.traffic import TrafficClass, read_name
@@ -24,13 +25,15 @@ class Network(LossSystem):
     ('a', 'b')
 
     `constraints` adds linear constraints by name, such as
-    `{"premium": {"calls": {"voice": 1, "video": 3}, "at_most": 12}}`.
+    `{"premium": {"calls": {"voice": 1, "video": 3}, "at_most": 12}}`. `policy` is an admission
+    policy.
     """
 
     links: tuple[tuple[str, mpq], ...]
     """(name, capacity) pairs."""
     classes: tuple[TrafficClass, ...]
     constraints: tuple[Constraint, ...]
+    policy: Policy | None
 
     def __init__(
         self,
@@ -38,6 +41,7 @@ class Network(LossSystem):
         classes: Classes,
         *,
         constraints: Mapping[str, Mapping[str, Any]] | None = None,
+        policy: PolicyLike = None,
     ) -> None:
         if not isinstance(links, Mapping) or not links:
             raise InputError(f"links: must be a table of capacities by name, not {quoted(links)}")
@@ -56,11 +60,17 @@ class Network(LossSystem):
             if constraint.name in capacities:
                 raise InputError(f"constraint {quoted(constraint.name)}: a link has that name")
         self._check_classes()
+        self._set_policy(policy)
 
     @lazy
     def link_names(self) -> tuple[str, ...]:
         """The names of the links, in order."""
         return tuple(name for name, _ in self.links)
+
+    @lazy
+    def resource_names(self) -> tuple[str, ...]:
+        """The names of the links, then those of the constraints."""
+        return (*self.link_names, *(each.name for each in self.constraints))
 
     @property
     def capacities(self) -> tuple[mpq, ...]:

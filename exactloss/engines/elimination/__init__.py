@@ -1,0 +1,9 @@
+"""Loss networks by conditional decomposition (Choudhury, Leung and Whitt's dimension reduction).
+
+A set of classes has a *table*: its weight for each way of using the links that it shares with the
+other classes. Two tables merge by convolution, and a link is summed out as soon as all its users
+are in one table. So the cost follows the most links that are open at once, the network's width.
+
+`shapes` prices a merge, `ordering` chooses the merges, `tables` carries one out, `sweeps` runs
+them all, and `sums` reads the totals off.
+"""
