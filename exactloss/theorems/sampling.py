@@ -1,5 +1,6 @@
 """Checking a statement on drawn cases. The first that fails is shrunk, and checked afresh."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from random import Random
 from typing import Any
@@ -37,6 +38,12 @@ def witness_at(statement: Statement, case: Case) -> CaseWitness | None:
     except Violation as violation:
         return CaseWitness(case, str(violation))
     return None
+
+
+def replayed(statement: Statement, saved: Mapping[str, Any]) -> CaseWitness | None:
+    """A saved witness, if its case meets the hypotheses and still fails."""
+    case = Case.from_dict(saved["case"])
+    return witness_at(statement, case) if statement.admits(case, Search()) else None
 
 
 def sample(statement: Statement, search: Search, seed: int) -> tuple[int, CaseWitness | None]:

@@ -66,18 +66,18 @@ class Proof:
 
 @dataclass(frozen=True, kw_only=True)
 class Statement:
-    """One entry of the catalogue. It needs `cases` with `check`, or a `proof`, or both."""
+    """One entry of the catalogue. It is sampled by `cases` and `check`, or proved, or both."""
 
     id: str
     citation: str
     text: str
     """What the source says, in our words."""
     hypotheses: Sequence[Hypothesis] = ()
-    cases: Callable[[Draw, Search], Case]
+    cases: Callable[[Draw, Search], Case] | None = None
     """Draws one case. Those that miss a hypothesis in force are thrown away."""
     check: Callable[[Case], None] | None = None
     """Raises `Violation` if the case refutes the statement."""
-    scope: str
+    scope: str = ""
     """Which cases are drawn, and whether their check is exact or certified."""
     examples: int = 40
     """The cases of an ordinary run. Fewer than half as many, valid and distinct, is a failure."""
@@ -85,6 +85,11 @@ class Statement:
     recorded: Outcome = Outcome.TESTED
     erratum: str = ""
     """For a refuted statement: what fails, and what remains true."""
+
+    def __post_init__(self) -> None:
+        sampling = [bool(part) for part in (self.cases, self.check, self.scope)]
+        if len(set(sampling)) > 1 or not (self.check or self.proof):
+            raise TypeError(f"{self.id} needs cases, a check and a scope, or a proof, or all four")
 
     @property
     def hypothesis_names(self) -> list[str]:
@@ -111,10 +116,13 @@ class Statement:
 
     def strategy(self, search: Search = Search()) -> "SearchStrategy[Case]":
         """The Hypothesis strategy for the cases that the search admits."""
-        from hypothesis.strategies import composite
+        from hypothesis.strategies import composite, sampled_from
 
-        drawn = composite(lambda draw: self.cases(draw, search))
-        return drawn().filter(lambda case: self.admits(case, search))
+        if (cases := self.cases) is not None:
+            drawn = composite(lambda draw: cases(draw, search))()
+        else:
+            drawn = sampled_from(list(self.proof.systems(search) if self.proof else ()))
+        return drawn.filter(lambda case: self.admits(case, search))
 
     def corrected(self, *, text: str, **changes: Any) -> "Statement":
         """The repaired statement, which keeps every field that is not changed."""

@@ -8,10 +8,15 @@ Examples:
 """
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from exactloss.cli import arguments as shared
+from exactloss.cli.run_arguments import add_run, read_run
+from exactloss.errors import InputError
+from exactloss.io.proofs_folder import check_folder, save_proofs
 from exactloss.io.report import Report
-from exactloss.io.verify_report import verify_report
+from exactloss.io.verify_report import catalogue_report, verify_report
+from exactloss.theorems.catalogue import select
 from exactloss.theorems.verification import verify
 
 FORMATS = shared.TABLE_FORMATS
@@ -27,11 +32,26 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--deep", action="store_true", help="more cases, and larger systems")
     parser.add_argument("--seed", default=0, metavar="N", help="of the drawn cases (default 0)")
+    instead = parser.add_mutually_exclusive_group()
+    instead.add_argument("--list", action="store_true", help="list the statements; run nothing")
+    instead.add_argument(
+        "--save", metavar="FOLDER", help="write the evidence, an index and the errata there"
+    )
+    add_run(parser)
 
 
 def run(arguments: Namespace) -> Report:
     """Run the statements."""
+    drop, settings = arguments.drop or (), read_run(arguments)
+    if arguments.list:
+        return catalogue_report(select(arguments.ids, drop))
+    if arguments.save is not None:
+        if arguments.ids or drop:
+            raise InputError("--save: describes the whole catalogue, so takes no ID and no --drop")
+        check_folder(Path(arguments.save))
     results = verify(
-        *arguments.ids, drop=arguments.drop or (), deep=arguments.deep, seed=arguments.seed
+        *arguments.ids, drop=drop, deep=arguments.deep, seed=arguments.seed, **vars(settings)
     )
+    if arguments.save is not None and all(results):
+        save_proofs(results, Path(arguments.save))
     return verify_report(results, arguments.format)

@@ -1,0 +1,88 @@
+"""Deciding a statement's claims for all loads. A verdict counts once the checker accepts it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from exactloss.claims.checking import check
+from exactloss.claims.prover import prove
+from exactloss.claims.structure import Structure
+from exactloss.claims.verdict import Verdict
+from exactloss.models.knapsack import Knapsack
+from exactloss.theorems.case import Case
+from exactloss.theorems.requirements import Inconclusive
+from exactloss.theorems.statement import Obligation, Search, Statement
+
+_SECONDS_PER_CLAIM = 30
+
+
+@dataclass
+class Proving:
+    """The work on one statement, up to the first verdict that goes against it."""
+
+    systems: list[Knapsack] = field(default_factory=list)
+    """Those on which every claim came out as the statement says."""
+    verdicts: list[Verdict] = field(default_factory=list)
+    refutation: Verdict | None = None
+    doubts: list[str] = field(default_factory=list)
+    """Why some claim is undecided."""
+
+    @property
+    def scope(self) -> str:
+        """The systems, in a few words."""
+        if len(self.systems) <= 2:
+            return " and ".join(str(Structure.of(link)) for link in self.systems)
+        capacity = max(link.capacity for link in self.systems)
+        classes = max(len(link.classes) for link in self.systems)
+        return f"{len(self.systems)} links with C <= {capacity}, K <= {classes}"
+
+
+def prove_statement(statement: Statement, search: Search) -> Proving:
+    """Go through the systems that the search admits, smallest first."""
+    work = Proving()
+    if statement.proof is None:
+        return work
+    try:
+        for case in statement.proof.systems(search):
+            if statement.admits(case, search):
+                _settle(work, case.link, list(statement.proof.claims(case)))
+            if work.refutation is not None:
+                break
+    except Inconclusive as doubt:
+        work.doubts.append(str(doubt))
+    return work
+
+
+def first_failing(cases: Iterable[Case], claims: Callable[[Case], Iterable[Obligation]]) -> Case:
+    """The first system on which all the claims fail, for a statement that asks for an example."""
+    for case in cases:
+        if not any(_checked(each.claim, case.link) for each in claims(case)):
+            return case
+    raise Inconclusive("no example was found among the small systems")
+
+
+def _settle(work: Proving, link: Knapsack, obligations: list[Obligation]) -> None:
+    doubts = len(work.doubts)
+    for claim, holds in obligations:
+        try:
+            verdict = _checked(claim, link)
+        except Inconclusive as doubt:
+            work.doubts.append(str(doubt))
+            continue
+        if bool(verdict) != holds:
+            work.refutation = verdict
+            return
+        work.verdicts.append(verdict)
+    if obligations and len(work.doubts) == doubts and link not in work.systems[-1:]:
+        work.systems.append(link)
+
+
+@lru_cache(maxsize=4096)
+def _checked(claim: str, link: Knapsack) -> Verdict:
+    """Cached, because corollaries and tables repeat each other's claims."""
+    verdict, place = prove(claim, link, timeout=_SECONDS_PER_CLAIM), Structure.of(link)
+    if verdict.reason is not None:
+        raise Inconclusive(f"'{claim}' is undecided at {place}: {verdict.reason}")
+    if not (second_opinion := check(verdict)):
+        raise Inconclusive(f"the verdict on '{claim}' at {place} was {second_opinion}")
+    return verdict
