@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 Values: TypeAlias = Mapping[str, Number] | None
 
-MAX_TERMS = 5000
+MAX_TERMS = 30_000
 
 
 def formula(

@@ -211,7 +211,7 @@ def _sampled(
 
     for point in region.samples(_PREDICATE_SAMPLES):
         if fails(point):
-            failing = structure.model(*region.loads_and_rates(shrink(point, fails, budget.spent)))
+            failing = structure.model(*region.loads_and_rates(shrink(point, fails, budget.spent, 300)))
             return Verdict(
                 name, model, region, witness=Witness((failing,), (), (), "", "predicate")
             )

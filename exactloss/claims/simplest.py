@@ -1,10 +1,12 @@
 """Simple rational numbers: near a float, and within the set where a test still fails."""
 
+import random
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from math import exp, floor, gcd, log
+from math import exp, floor, gcd, log, prod
 
 Point = tuple[Fraction, ...]
+Test = Callable[[Point], bool]
 
 
 def rational_near(logarithm: float, tolerance: float) -> Fraction:
@@ -62,18 +64,50 @@ def simple_points(dimension: int, below: int) -> Iterator[Point]:
         yield from _of_height(dimension, total)
 
 
-def shrink(point: Point, accepts: Callable[[Point], bool], stop: Callable[[], bool]) -> Point:
-    """Simplify the coordinates of an accepted point, one at a time, until none can be or `stop`."""
+def shrink(point: Point, accepts: Test, stop: Callable[[], bool], effort: int) -> Point:
+    """A simpler accepted point than the given one, as far as `stop` allows.
+
+    Coordinates are simplified one at a time. Where they must move together, up to `effort` seeded
+    random moves are tried, and then the coordinates one at a time again.
+    """
+
+    def in_time(trial: Point) -> bool:
+        return not stop() and accepts(trial)
+
+    point, generator = _descend(point, in_time), random.Random(0)
+    for _ in range(effort if sum(map(height, point)) > 6 else 0):
+        if stop():
+            break
+        spread = generator.choice((0.1, 0.3, 1))
+        trial = tuple(_nudged(x, spread, generator) for x in point)
+        if _length(trial) < _length(point) and accepts(trial):
+            point = trial
+    return _descend(point, in_time)
+
+
+def _nudged(value: Fraction, spread: float, generator: random.Random) -> Fraction:
+    """The value, or a whole number or its reciprocal nearby."""
+    size = log(value.numerator) - log(value.denominator) + generator.gauss(0, spread)
+    if generator.random() < 0.3 or abs(size) > 100:
+        return value
+    return Fraction(round(exp(abs(size)))) ** (1 if size > 0 else -1)
+
+
+def _length(point: Point) -> int:
+    return prod(x.numerator * x.denominator for x in point)
+
+
+def _descend(point: Point, accepts: Test) -> Point:
     for _ in range(20):
         before = point
         for index in range(len(point)):
-            point = _shrink_one(point, index, lambda trial: not stop() and accepts(trial))
-        if point == before or stop():
+            point = _shrink_one(point, index, accepts)
+        if point == before:
             break
     return point
 
 
-def _shrink_one(point: Point, index: int, accepts: Callable[[Point], bool]) -> Point:
+def _shrink_one(point: Point, index: int, accepts: Test) -> Point:
     def moved(value: Fraction) -> Point:
         return (*point[:index], value, *point[index + 1 :])
 

@@ -116,6 +116,7 @@ def _roots(factor: fmpz_mpoly, index: int) -> list[TurningPoint]:
     if len(rows) == 2:
         return [TurningPoint(expression(-rows[0]) / expression(rows[1]), equation, always)]
     c, b, a = rows
+    is_falling = min((*a.coeffs(), *b.coeffs())) < 0  # Otherwise the lesser root is negative.
     content, factors = (b * b - 4 * a * c).factor_squarefree()
     outside = [expression(f) ** (n // 2) for f, n in factors if has_one_sign(f)]
     inside = [expression(f) ** (n % 2 if has_one_sign(f) else n) for f, n in factors]
@@ -123,5 +124,5 @@ def _roots(factor: fmpz_mpoly, index: int) -> list[TurningPoint]:
     root *= sympy.sqrt(sympy.Mul(1 if content > 0 else -1, *inside))
     return [
         TurningPoint((sign * root - expression(b)) / expression(2 * a), equation, always)
-        for sign in ((1,) if always else (-1, 1))
+        for sign in ((1,) if always or not is_falling else (-1, 1))
     ]

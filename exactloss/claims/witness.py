@@ -81,9 +81,9 @@ class Trials:
         return None
 
     def simplified(self, trial: Point, effort: int) -> Point:
-        """Try up to `effort` simpler trials in order of height, then shrink each coordinate."""
+        """Shrink a failing trial, then try up to `effort` simpler ones in order of height."""
         stop = self._field.budget.spent
-        trial = shrink(trial, self._fails, stop)
+        trial = shrink(trial, self._fails, stop, 3 * effort)
         for simpler in islice(self._simpler_than(trial), effort):
             if stop():
                 break

@@ -72,12 +72,13 @@ class Landscape:
     def _nearer(self, found: Floats, random: np.random.Generator) -> Floats:
         """Walk towards loads of 1 while the margin stays negative, for a simpler witness."""
         best: Floats = found[np.abs(found).sum(axis=1).argmin()]
+        depth = max(self.margin(best[None])[0][0], -0.05)  # Room for rounding.
         count = min(64, self._batch // 16)
         for _ in range(16):
             spread = np.abs(best).max() * 10 ** random.uniform(-2.5, -0.3, (count, 1))
             trials = best * random.uniform(0.5, 1, (count, 1))
             trials += spread * random.normal(size=trials.shape)
-            pool = np.vstack([best, trials[self.margin(trials)[0] < _CLEARLY_NEGATIVE]])
+            pool = np.vstack([best, trials[self.margin(trials)[0] <= depth]])
             best = pool[np.abs(pool).sum(axis=1).argmin()]
         return best
 
