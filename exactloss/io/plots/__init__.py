@@ -1,0 +1,1 @@
+"""Pictures of results, with Matplotlib. `exactloss.plots` lists the public ones."""

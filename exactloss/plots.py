@@ -1,0 +1,10 @@
+"""Plots, with Matplotlib: `pip install 'exactloss[plot]'`.
+
+Each function draws on the Axes that is given as `ax`, or on a new pyplot figure, and returns the
+Axes. Values are rounded only to place them; every sign and violation is decided exactly.
+"""
+
+from exactloss.io.plots.distributions import occupancy, ratio_function
+from exactloss.io.plots.signs import jacobian_signs
+
+__all__ = ["jacobian_signs", "occupancy", "ratio_function"]
