@@ -3,12 +3,12 @@
 The definitions are those of Ross (1995), section 2.5. "Increasing" is weak throughout. Each check
 takes a `Distribution` or a list of probabilities or weights. It is exact on rationals; on
 enclosures it is certified, and undecided where they overlap. Of a truncated distribution, only
-the listed values are checked.
+what the listed values determine is checked.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import TypeAlias
 
 from gmpy2 import mpq
@@ -16,11 +16,12 @@ from gmpy2 import mpq
 from exactloss.arithmetic.decimals import abbreviated
 from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.reading import count
-from exactloss.errors import InputError, LimitError
-from exactloss.orders.distribution import Distribution
+from exactloss.errors import LimitError
 from exactloss.orders.interval import ZERO, Interval
+from exactloss.orders.masses import Probabilities, aligned_masses, aligned_tails, support
 
-Probabilities: TypeAlias = Distribution | Sequence[Value]
+Comparison: TypeAlias = tuple[mpq, Interval, Interval, str]
+"""An index, two sides of which the first must be at most the second, and that in symbols."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def increasing_ratio(distribution: Probabilities, step: int = 1) -> OrderCheck:
     """
     step = count(step, "step", least=1)
     ratios = _ratios(distribution)
-    return _first_failure(
+    return first_failure(
         (n, ratios[n], ratios[n + step], f"r({n}) <= r({n + step})")
         for n in range(len(ratios) - step)
     )
@@ -88,10 +89,10 @@ def likelihood_ratio_order(smaller: Probabilities, larger: Probabilities) -> Ord
     >>> bool(likelihood_ratio_order(["1/2", "1/2"], [0, "1/2", "1/2"]))
     True
     """
-    rows = _aligned(smaller, larger)
-    return _first_failure(
+    values, masses = aligned_masses(smaller, larger)
+    return first_failure(
         (y, p_y * q_x, p_x * q_y, f"P(X={y}) P(Y={x}) <= P(X={x}) P(Y={y})")
-        for (x, p_x, q_x), (y, p_y, q_y) in pairwise(rows)
+        for (x, p_x, q_x), (y, p_y, q_y) in pairwise(zip(values, *masses, strict=True))
     )
 
 
@@ -103,18 +104,17 @@ def stochastic_order(smaller: Probabilities, larger: Probabilities) -> OrderChec
     >>> print(stochastic_order([1, 0, 1], [0, 3, 1]))
     fails at 2: needs P(X>=2) <= P(Y>=2), but 1/2 > 1/4
     """
-    first, second = _as_distribution(smaller), _as_distribution(larger)
-    values, p, q = zip(*_aligned(first, second), strict=True)
-    (p_below, p_from), (q_below, q_from) = _sides(first, p), _sides(second, q)
-    return _first_failure(
-        (x, p_from[n], q_from[n], f"P(X>={x}) <= P(Y>={x})")
+    values, (p, q) = aligned_tails(smaller, larger)
+    return first_failure(
+        (x, p.onwards[n], q.onwards[n], f"P(X>={x}) <= P(Y>={x})")
         for n, x in enumerate(values)
         # Enclosures of tails near 1 overlap long before their complements do.
-        if not q_below[n].at_most(p_below[n])
+        if not q.below[n].at_most(p.below[n])
     )
 
 
-def _first_failure(comparisons: Iterable[tuple[mpq, Interval, Interval, str]]) -> OrderCheck:
+def first_failure(comparisons: Iterable[Comparison]) -> OrderCheck:
+    """The first comparison that fails; or else the first that is undecided; or else success."""
     outcome = OrderCheck(True)
     for index, left, right, requirement in comparisons:
         holds = left.at_most(right)
@@ -126,44 +126,5 @@ def _first_failure(comparisons: Iterable[tuple[mpq, Interval, Interval, str]]) -
     return outcome
 
 
-def _as_distribution(probabilities: Probabilities) -> Distribution:
-    return probabilities if isinstance(probabilities, Distribution) else Distribution(probabilities)
-
-
-def _support(distribution: Distribution) -> dict[mpq, Interval]:
-    entries = zip(distribution.values, map(Interval.of, distribution), strict=True)
-    support = {value: mass for value, mass in entries if mass.high > 0}
-    if any(mass.low == 0 for mass in support.values()):
-        raise InputError("an interval that reaches 0 leaves the distribution's support open")
-    return support
-
-
 def _ratios(distribution: Probabilities) -> list[Interval]:
-    masses = _support(_as_distribution(distribution)).values()
-    return [ZERO, *(before / after for before, after in pairwise(masses))]
-
-
-def _aligned(*pair: Probabilities) -> list[tuple[mpq, Interval, Interval]]:
-    """(value, one mass, the other) over the union of the supports, as far as both are listed."""
-    distributions = [_as_distribution(probabilities) for probabilities in pair]
-    ends = [(len(each) - 1) * each.unit for each in distributions if each.truncated]
-    first, second = map(_support, distributions)
-    return [
-        (value, first.get(value, ZERO), second.get(value, ZERO))
-        for value in sorted(first.keys() | second.keys())
-        if all(value <= end for end in ends)
-    ]
-
-
-def _sides(
-    distribution: Distribution, masses: Sequence[Interval]
-) -> tuple[list[Interval], list[Interval]]:
-    """The probabilities below each mass, and from it on."""
-    below = list(accumulate(masses, initial=ZERO))
-    if distribution.truncated:
-        if below[-1].low > 1:
-            raise InputError("the stochastic order needs probabilities, not truncated weights")
-        return below, [Interval(1 - x.high, 1 - x.low, x.digits) for x in below]
-    unlisted = list(_support(distribution).values())[sum(mass.high > 0 for mass in masses) :]
-    onwards = list(accumulate(reversed(masses), initial=sum(unlisted, ZERO)))[::-1]
-    return [x / onwards[0] for x in below], [x / onwards[0] for x in onwards]
+    return [ZERO, *(before / after for before, after in pairwise(support(distribution).values()))]

@@ -11,19 +11,11 @@ from gmpy2 import mpq
 
 from exactloss.arithmetic.reading import Number, listed, rational
 from exactloss.errors import InputError, unknown
-from exactloss.orders.checks import (
-    OrderCheck,
-    Probabilities,
-    _as_distribution,
-    _first_failure,
-    _sides,
-    _support,
-)
+from exactloss.orders.checks import Comparison, OrderCheck, first_failure
 from exactloss.orders.interval import ZERO, Interval
+from exactloss.orders.masses import Probabilities, Tails, aligned_tails
 
 _FUNCTIONS = ("increasing", "increasing concave")
-
-_Comparison = tuple[mpq, Interval, Interval, str]
 
 
 def stochastic_concavity(
@@ -44,23 +36,17 @@ def stochastic_concavity(
     """
     if functions not in _FUNCTIONS:
         raise unknown("kind of functions", functions, _FUNCTIONS)
-    laws = [_as_distribution(each) for each in _three(distributions, "distributions")]
+    laws = _three(distributions, "distributions")
     x, y, z = (rational(each, "parameters") for each in _three(parameters, "parameters"))
     if not x < y < z:
         raise InputError(f"parameters: must rise strictly, but are {x}, {y} and {z}")
-    supports = [_support(law) for law in laws]
-    ends = [len(law) * law.unit for law in laws if law.truncated]
-    values = [v for v in sorted(set().union(*supports, ends)) if all(v <= end for end in ends)]
-    sides = [
-        _sides(law, [support.get(value, ZERO) for value in values])
-        for law, support in zip(laws, supports, strict=True)
-    ]
+    values, tails = aligned_tails(*laws)
     what = "P(X>={})"
     if functions == "increasing concave":
         what = "E min(X, {})"
-        sides = [(_integrated(below, values), _integrated(tail, values)) for below, tail in sides]
-    below, tails = zip(*sides, strict=True)
-    return _first_failure(_chords(values, below, tails, (y - x) / (z - x), what))
+        tails = [Tails(*(_integrated(side, values) for side in each)) for each in tails]
+    complements, quantities = zip(*tails, strict=True)
+    return first_failure(_chords(values, complements, quantities, (y - x) / (z - x), what))
 
 
 def _three(items: object, place: str) -> tuple[Probabilities, ...]:
@@ -73,7 +59,7 @@ def _three(items: object, place: str) -> tuple[Probabilities, ...]:
 def _integrated(heights: Sequence[Interval], values: Sequence[mpq]) -> list[Interval]:
     """The integral from 0 to each value of the step function that has those heights up to them."""
     areas, area, start = [], ZERO, mpq(0)
-    for height, end in zip(heights, values, strict=False):
+    for height, end in zip(heights, values, strict=True):
         area += height * Interval.of(end - start)
         areas.append(area)
         start = end
@@ -86,7 +72,7 @@ def _chords(
     quantities: Sequence[Sequence[Interval]],
     share: mpq,
     what: str,
-) -> Iterator[_Comparison]:
+) -> Iterator[Comparison]:
     """The comparisons that are not already settled by the complements, which may be far smaller."""
 
     def chord(rows: Sequence[Sequence[Interval]], n: int) -> Interval:
