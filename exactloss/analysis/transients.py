@@ -20,7 +20,9 @@ from exactloss.engines.markov.counting import (
     Marking,
     completions,
     count_law,
+    counting_rates,
     losses,
+    mean_counts,
 )
 from exactloss.engines.markov.dynamics import Dynamics
 from exactloss.engines.markov.transient import law_at
@@ -68,6 +70,16 @@ class TransientSolution(ChainSolution):
     def details(self) -> Mapping[str, Any]:
         return {"time": self.time}
 
+    @lazy
+    def mean_lost(self) -> PerClass:
+        """The mean number of calls lost so far, for each class."""
+        return self._means(losses)
+
+    @lazy
+    def mean_completed(self) -> PerClass:
+        """The mean number of calls completed so far, for each class."""
+        return self._means(completions)
+
     def lost_distribution(
         self, which: int | str | None = None, *, up_to: int | None = None
     ) -> Distribution:
@@ -82,6 +94,12 @@ class TransientSolution(ChainSolution):
     ) -> Distribution:
         """The distribution of the calls completed so far, listed as `lost_distribution` is."""
         return self._counted(completions, which, up_to)
+
+    def _means(self, marking: Marking) -> PerClass:
+        firsts = map(self.model.copy_classes.index, range(len(self.model.classes)))
+        rates = [counting_rates(marking(self._dynamics, [entry])) for entry in firsts]
+        chain = self._dynamics.chain
+        return tuple(certify(lambda: mean_counts(chain, rates, self.time), self.digits))
 
     def _counted(
         self, marking: Marking, which: int | str | None, up_to: int | None
@@ -101,7 +119,7 @@ class TransientSolution(ChainSolution):
     def _bulk(self, marked: Marked) -> list[arb]:
         """`count_law` up to the first count with less than 10**-digits beyond it."""
         negligible, index = arb(10) ** -self.digits, self._dynamics.chain.index
-        rates = [sum(rate for _, rate, counts in row if counts) for row in marked]
+        rates = counting_rates(marked)
         pace = self.evaluate(lambda law: law.mean(lambda state: rates[index[state]]))
         mean = int(min(float(pace), 1e30) * float(min(self.time, 10**30)))
         most = mean + isqrt(5 * self.digits * mean) + self.digits

@@ -8,7 +8,6 @@ from exactloss.arithmetic.limits import Cost
 from exactloss.engines.markov.slots import SLOT_FEATURES, SlotDynamics
 from exactloss.engines.markov.steady import steady_cost
 from exactloss.models.features import Feature
-from exactloss.models.states import check_state_count
 from exactloss.models.system import LossSystem
 
 
@@ -23,7 +22,7 @@ class Slots(Method):
         return steady_cost(SlotDynamics(model).state_count(), request.bits)
 
     def solve(self, model: LossSystem, request: Request) -> Solution:
-        return SlotSolution(_within_limit(model), request, self.name)
+        return SlotSolution(SlotDynamics(model), request, self.name)
 
 
 class Decomposition(Slots):
@@ -34,18 +33,14 @@ class Decomposition(Slots):
 
     def cost(self, model: LossSystem, request: Request) -> Cost:
         frame = SlotDynamics(model).frame
-        largest = steady_cost(frame.layout_count(0), request.bits)
-        times = frame.layout_count() / frame.layout_count(0)
-        return Cost(largest.seconds * times, largest.memory)
+        whole, largest = frame.layout_count(), frame.layout_count(0)
+        listing, level = steady_cost(whole, bits=0), steady_cost(largest, request.bits)
+        return Cost(
+            listing.seconds + level.seconds * whole / largest, listing.memory + level.memory
+        )
 
     def solve(self, model: LossSystem, request: Request) -> Solution:
-        return DecomposedSolution(_within_limit(model), request, self.name, Kind.APPROXIMATION)
-
-
-def _within_limit(model: LossSystem) -> SlotDynamics:
-    dynamics = SlotDynamics(model)
-    check_state_count(dynamics.state_count())
-    return dynamics
+        return DecomposedSolution(SlotDynamics(model), request, self.name, Kind.APPROXIMATION)
 
 
 METHODS = (Slots(), Decomposition())

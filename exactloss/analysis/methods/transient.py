@@ -30,20 +30,16 @@ class Transient(Method):
     def cost(self, model: LossSystem, request: Request) -> Cost:
         if request.bits is None:
             raise MethodError("it gives no exact values")
-        states = self._state_count(model, request)
+        if request.initial is not None:
+            _check_initial(model, request.initial)
+        drained = prod(calls + 1 for calls in request.initial or ())
+        check_state_count(states := max(self.dynamics(model).state_count(), drained))
         moves = 2 * sum(each.copies for each in model.classes)
         rate, relaxation = _fastest_rate(model), relaxation_time(model)
         return Workload(states, states * moves, rate, request.time, relaxation, request.bits).cost()
 
     def solve(self, model: LossSystem, request: Request) -> Solution:
-        check_state_count(self._state_count(model, request))
         return TransientSolution(self.dynamics(model, request.initial), request, self.name)
-
-    def _state_count(self, model: LossSystem, request: Request) -> float:
-        if request.initial is not None:
-            _check_initial(model, request.initial)
-        drained = prod(calls + 1 for calls in request.initial or ())
-        return min(max(self.dynamics(model).state_count(), drained), 10**30)
 
 
 class SlotTransient(Transient):

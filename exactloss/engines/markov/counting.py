@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 from flint import arb, ctx
 from gmpy2 import mpq
 
+from exactloss.arithmetic.conversion import ball
 from exactloss.engines.markov.chain import Chain
 from exactloss.engines.markov.dynamics import Dynamics
 from exactloss.engines.markov.transient import Workload, law_at
@@ -41,6 +42,31 @@ def completions(dynamics: Dynamics, entries: Sequence[int]) -> Marked:
         [(j, rate, held[j] < held[i]) for j, rate in row.items()]
         for i, row in enumerate(chain.rates)
     ]
+
+
+def counting_rates(marked: Marked) -> list[mpq]:
+    """How fast the count grows in each state."""
+    return [sum((rate for _, rate, counts in row if counts), mpq(0)) for row in marked]
+
+
+def mean_counts(chain: Chain, rates: Sequence[Sequence[mpq]], time: mpq) -> list[arb]:
+    """The means of several counts at that time, each given by its `counting_rates`.
+
+    Let the chain leak into a trap for each count, at e times its rates. The chance of being in that
+    trap is e times the mean, less a share that is at most the chance of any leak on any path.
+    """
+
+    def moves(state: int) -> Iterator[tuple[int, mpq]]:
+        if state >= 0:
+            yield from chain.rates[state].items()
+            yield from ((~trap, leak * each[state]) for trap, each in enumerate(rates))
+
+    share = mpq(1, 2**ctx.prec)
+    leak = share / (int(sum(map(max, rates)) * time) + 1)
+    leaking = Chain(0, moves, len(chain) + len(rates))
+    law = dict(zip(leaking.states, law_at(leaking, time), strict=True))
+    factor = ball(1 / leak).union(ball(1 / leak / (1 - share)))
+    return [law.get(~trap, 0) * factor for trap in range(len(rates))]
 
 
 def count_law(marked: Marked, time: mpq, most: int) -> list[arb]:

@@ -17,18 +17,22 @@ from gmpy2 import mpq
 from exactloss.arithmetic.conversion import ball
 from exactloss.engines.markov.chain import Chain, reached, transposed
 from exactloss.engines.markov.steady import stationary_weights
+from exactloss.errors import LimitError
 
 
 def by_mixing(chain: Chain, time: mpq, bits: int) -> list[arb] | None:
-    """The law at that time, however loose; None if some state does not lead back to the first."""
+    """The law at that time, however loose. None without a steady state that covers every state."""
     if len(reached(transposed(chain.rates), 0)) < len(chain):
         return None
-    weights = [ball(weight) for weight in stationary_weights(chain, bits)]
+    try:
+        weights = [ball(weight) for weight in stationary_weights(chain, bits)]
+    except LimitError:
+        return None
     whole = sum(weights)
     steady = [weight / whole for weight in weights]
     if not all(p > 0 for p in steady):
         return None
-    # A time so long that its ball is wide would spoil the exponential, and adds nothing.
+    # The exponential of an astronomical number is slow, and would add nothing.
     decay = (-(ball(time) / relaxation_bound(chain, steady)).lower().min(2**60)).exp()
     return [p * arb(1, (decay / (steady[0] * p).sqrt()).upper()) for p in steady]
 
