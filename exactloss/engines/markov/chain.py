@@ -20,16 +20,19 @@ class Chain:
 
     `bound` is an upper bound on their number, so that a chain past the limit is never built.
     Moves to the same state add up; those of rate 0, and those that stay put, are dropped.
+    `others` are states to include even if no move leads to them.
 
     >>> chain = Chain(0, lambda n: [((n + 1) % 3, mpq(n + 1))], bound=3)
     >>> chain.states, chain.rates
     ([0, 1, 2], [{1: mpq(1,1)}, {2: mpq(2,1)}, {0: mpq(3,1)}])
     """
 
-    def __init__(self, start: Hashable, moves: Moves, bound: float) -> None:
+    def __init__(
+        self, start: Hashable, moves: Moves, bound: float, others: Iterable[Hashable] = ()
+    ) -> None:
         check_state_count(bound)
-        self.states: list[Any] = [start]
-        self.index: dict[Any, int] = {start: 0}
+        self.states: list[Any] = list(dict.fromkeys([start, *others]))
+        self.index: dict[Any, int] = {state: i for i, state in enumerate(self.states)}
         self.rates: list[dict[int, mpq]] = []
         for state in self.states:
             row: dict[int, mpq] = {}
@@ -58,6 +61,13 @@ class Chain:
                 "and neither leads to the other"
             )
         return sorted(reached(self.rates, root))
+
+    def recurrent_rates(self) -> Rows:
+        """The rates of the chain of the recurrent states alone."""
+        if len(self.recurrent) == len(self):
+            return self.rates
+        place = {state: i for i, state in enumerate(self.recurrent)}
+        return [{place[j]: rate for j, rate in self.rates[i].items()} for i in self.recurrent]
 
 
 def transposed(rows: Rows) -> list[dict[int, Any]]:
