@@ -11,8 +11,13 @@ _SECONDS_BEFORE_SHOWING = 0.5
 
 def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterable[Item]:
     """The same items, counted off as they are used."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    if not is_watched():
         return items
     from tqdm import tqdm
 
     return tqdm(items, desc=label, total=total, delay=_SECONDS_BEFORE_SHOWING, leave=False)
+
+
+def is_watched() -> bool:
+    """Whether a progress bar would be shown."""
+    return sys.stderr is not None and sys.stderr.isatty()

@@ -62,7 +62,8 @@ class Journal:
         while (record := self._next_line()) is not None:
             line_number += 1
             is_record = isinstance(record, dict) and record.keys() >= {"index", "result"}
-            if not is_record or type(index := record["index"]) is not int or index < 0:
+            index = record["index"] if is_record else None
+            if type(index) is not int or not 0 <= index < sys.maxsize:
                 raise self._refusal(f"line {line_number} is damaged; delete that line")
             if index < following or index in self.ahead:
                 raise self._refusal(f"line {line_number} repeats a result; delete that line")

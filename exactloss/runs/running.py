@@ -25,13 +25,15 @@ def running(
     kind: str,
     job: Mapping[str, Any],
     total: int | None = None,
+    belongs: Callable[[Item, Any], bool] = lambda item, result: True,
 ) -> Iterator[Iterator[Any]]:
     """The results of `task` on the items, in the items' order, wherever they were computed.
 
     The task and the items must pickle, and results must be plain JSON data: they always pass
     through JSON, so that serial, parallel and resumed runs agree. Items are drawn only as they
     are needed. `kind` and `job` identify the journal, so `job` must hold everything that the
-    items and their results depend on. Leaving the block stops the workers.
+    items and their results depend on, unless `belongs` can tell whether a saved result is an
+    item's. Leaving the block stops the workers.
 
     >>> with running(abs, range(-2, 2), RunSettings(), kind="example", job={}) as results:
     ...     list(results)
@@ -40,9 +42,9 @@ def running(
     with ExitStack() as stack:
         path = settings.journal
         journal = None if path is None else stack.enter_context(resuming(path, kind, job))
-        results = stack.enter_context(closing(_results(task, iter(items), settings, journal)))
-        counted = stack.enter_context(closing(_counted(results, kind, total)))
-        yield counted
+        results = _results(task, iter(items), settings, journal, belongs)
+        stack.enter_context(closing(results))
+        yield stack.enter_context(closing(_counted(results, kind, total)))
 
 
 def _counted(results: Iterable[Any], kind: str, total: int | None) -> Generator[Any, None, None]:
@@ -54,16 +56,28 @@ def _results(
     items: Iterator[Item],
     settings: RunSettings,
     journal: Journal | None,
+    belongs: Callable[[Item, Any], bool],
 ) -> Generator[Any, None, None]:
+    def require(index: int, result: Any, found: list[Item]) -> None:
+        if not found:
+            raise InputError(f"{settings.journal}: the journal has more results than the job")
+        if not belongs(found[0], result):
+            raise InputError(
+                f"{settings.journal}: the journal is of another job: its result {index} is for "
+                "another system; name another file"
+            )
+
     replayed = 0
     for result in journal.replay() if journal else ():
-        if not list(islice(items, 1)):
-            raise InputError(f"{settings.journal}: the journal has more results than the job")
+        require(replayed, result, list(islice(items, 1)))
         replayed += 1
         yield result
-    if not (upcoming := list(islice(items, 1))):
-        return
     known, keep = (journal.ahead, journal.append) if journal else ({}, lambda _: None)
+    upcoming = list(islice(items, max(known, default=replayed) - replayed + 1))
+    for index, result in known.items():
+        require(index, result, upcoming[index - replayed : index - replayed + 1])
+    if not upcoming:
+        return
     try:
         with _pool(settings) as pool:
             yield from Dispatcher(task, chain(upcoming, items), replayed, known, keep).results(pool)

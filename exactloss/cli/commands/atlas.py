@@ -1,0 +1,62 @@
+"""Decide a claim on every system of a family, and draw the map.
+
+Examples: exactloss atlas "B1 increasing in rho3" --max-capacity 16 --plot map.png
+          exactloss atlas "B1 increasing in rho1" --max-size 12 --jobs 4 --journal run.jsonl
+          exactloss atlas --read run.jsonl --recheck
+
+With --journal, each verdict is saved as it comes, and the same command resumes a stopped run.
+"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from exactloss.claims.atlas import atlas, load_atlas
+from exactloss.cli.arguments import TABLE_FORMATS
+from exactloss.cli.claim_arguments import add_family, read_family
+from exactloss.cli.run_arguments import add_run, protect_journal, read_run
+from exactloss.errors import InputError
+from exactloss.io.atlas_report import atlas_report
+from exactloss.io.plots.atlas import save_atlas
+from exactloss.io.plots.canvas import check_plot_file
+from exactloss.io.report import Report
+
+FORMATS = TABLE_FORMATS
+
+_RECHECKED = "The independent checker accepts every certificate and witness."
+
+
+def configure(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument("claim", nargs="?", metavar="CLAIM", help='such as "B2 <= 2*B1"')
+    add_family(parser)
+    add_run(parser)
+    parser.add_argument("--plot", metavar="FILE", help="also draw the map, as .png, .svg or .pdf")
+    group = parser.add_argument_group("in place of a run")
+    group.add_argument("--read", metavar="JOURNAL", help="show what a journal holds so far")
+    group.add_argument(
+        "--recheck", action="store_true", help="put its verdicts through the independent checker"
+    )
+
+
+def run(arguments: Namespace) -> Report:
+    """Make the atlas, or read it."""
+    options, settings = read_family(arguments), vars(read_run(arguments))
+    if arguments.plot is not None:
+        check_plot_file(arguments.plot)
+    if arguments.read is not None:
+        if arguments.claim is not None or options or any(settings.values()):
+            raise InputError("--read: runs nothing, so takes no claim, systems or workers")
+        protect_journal(Path(arguments.read), arguments)
+        result = load_atlas(arguments.read, recheck=arguments.recheck)
+    elif arguments.claim is None:
+        raise InputError("give a claim, or --read with a journal")
+    elif arguments.recheck:
+        raise InputError("--recheck: goes with --read; run with --journal first")
+    else:
+        result = atlas(arguments.claim, **options, **settings)
+    if arguments.plot is not None:
+        save_atlas(result, arguments.plot)
+    report = atlas_report(result, arguments.format)
+    if arguments.recheck:
+        return Report({**report.document, "rechecked": True}, [*report.blocks, _RECHECKED])
+    return report
