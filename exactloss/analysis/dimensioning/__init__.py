@@ -1,0 +1,1 @@
+"""The least capacity, and the largest load, that meet blocking targets."""

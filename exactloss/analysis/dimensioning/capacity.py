@@ -1,0 +1,256 @@
+"""The least capacity that meets every target.
+
+Blocking is not monotone in capacity, so every smaller capacity must be ruled out: by a bound, by a
+proof that it is monotone for this model, or by solving it.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import count
+from time import process_time
+
+from flint import arb
+from gmpy2 import mpq
+
+from exactloss.analysis.capacities import (
+    SharedRecursion,
+    has_part_of_a_source,
+    is_shareable,
+    shared_method,
+)
+from exactloss.analysis.dimensioning.leaps import leap
+from exactloss.analysis.dimensioning.targets import (
+    GivenTargets,
+    Targets,
+    at_tie,
+    check_reachable,
+    least_overload,
+    most_calls_ever,
+    read_targets,
+    signs,
+    unreachable,
+)
+from exactloss.analysis.method import choose
+from exactloss.analysis.request import Request
+from exactloss.analysis.solving import check_model, solve
+from exactloss.arithmetic.context import working_precision
+from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.decimals import abbreviated
+from exactloss.arithmetic.limits import Cost
+from exactloss.arithmetic.roots import first_true
+from exactloss.errors import LimitError, MethodError
+from exactloss.models.features import PRODUCT_FORM, Feature
+from exactloss.models.knapsack import Knapsack
+from exactloss.models.resource import common_unit
+from exactloss.models.system import LossSystem, class_place
+from exactloss.models.traffic import TrafficClass
+from exactloss.progress import progress
+
+_BITS = 128
+_LEAP_DIGITS = 25
+_TYPICAL_LEAPS = 12
+_MOST_STEPS_IN_OVERLOAD = 300
+_PLAIN = PRODUCT_FORM | {Feature.ATTEMPTED_LOAD, Feature.RESERVATION, Feature.GENERAL_HOLDING}
+"""The features with which a class's `process` gives its rate of arrivals and its mean calls."""
+
+
+def dimension(model: LossSystem, target: GivenTargets = None) -> int | mpq:
+    """The least capacity at which every class's blocking is at most its target.
+
+    `target` is one probability for all classes, a list with one for each, or a table by class
+    name or index. Classes that it leaves out keep their own `target`, if they have one. The
+    model's own capacity plays no part.
+
+    >>> link = Knapsack(capacity=0, sizes=[1, 6], loads=[10, 2])
+    >>> dimension(link, "1%"), dimension(link, [None, "5%"])
+    (51, 42)
+
+    The answer is proved, and a tie meets the target. A larger capacity may miss it again.
+    """
+    check_model(model)
+    if not isinstance(model, Knapsack) or model.policy:
+        raise MethodError(
+            "dimension finds the capacity of one link with no policy; give limits as max_calls, "
+            "or sweep the capacity"
+        )
+    capacity = _least_capacity(model, read_targets(model, target))
+    return int(capacity) if capacity.denominator == 1 else capacity
+
+
+def _least_capacity(link: Knapsack, targets: Targets) -> mpq:
+    if link.features <= _PLAIN:
+        check_reachable(link, targets)
+    lone = link.classes[0]
+    if len(link.classes) == 1 and lone.attempted_load and _is_monotone(link) and targets:
+        return _for_attempted_load(link, targets[0])
+    search = _Search(link, targets)
+    if not targets:
+        return search.first * search.unit
+    return (search.bisected() if _is_monotone(link) else search.scanned()) * search.unit
+
+
+def _for_attempted_load(link: Knapsack, target: mpq) -> mpq:
+    [traffic] = link.classes
+    if tied := at_tie(link, target):
+        capacity = _least_capacity(tied, {0: target})
+        if min(capacity / traffic.size, traffic.attempted_load) < traffic.sources:
+            return capacity
+    raise unreachable(link, 0, target, "its sources attempt that much only if more is refused")
+
+
+def _is_monotone(link: Knapsack) -> bool:
+    """Whether the weights of 0, 1, 2, ... busy units, as arrivals see them, are log-concave."""
+    first, *others = link.classes
+    if not link.features <= _PLAIN or any(map(has_part_of_a_source, link.classes)):
+        return False
+    if not others and first.copies == 1:
+        if first.servers and (first.attempted_load is not None or first.process.arrival.slope > 0):
+            return False
+        return link.features.isdisjoint({Feature.TABULATED_RATES, Feature.RESERVATION})
+    return (
+        link.features <= {Feature.BPP, Feature.COPIES}
+        and len(set(link.sizes)) == 1
+        and all(c.process.arrival.slope <= c.process.arrival.intercept for c in link.classes)
+    )
+
+
+class _Search:
+    """Capacities are counted in `unit`: none between two multiples differs from the lower."""
+
+    def __init__(self, link: Knapsack, targets: Targets) -> None:
+        self._link, self._targets = link, targets
+        classes = link.classes
+        if Feature.CONTINUOUS_SIZES in link.features:
+            raise MethodError("dimension needs fixed sizes; sweep the capacity instead")
+        amounts = [x for c in classes for x in (c.size, c.guaranteed_units, c.reserve)]
+        self.unit = common_unit(amounts)
+        self.first = int(-(-_lower_bound(link, targets) // self.unit))
+        self._last = None
+        """From here on more capacity changes nothing."""
+        if link.features <= _PLAIN and None not in (most := list(map(most_calls_ever, classes))):
+            pairs = zip(classes, most, strict=True)
+            held = (c.copies * (c.size * n + c.guaranteed_units) for c, n in pairs)
+            spare = max(c.size + c.reserve for c in classes)
+            self._last = int((sum(held) + spare) / self.unit)
+        self._started = process_time()
+
+    def bisected(self) -> int:
+        """The answer, if a capacity that meets the targets is followed only by such."""
+        if self._last is not None and (missed := self._missed(self._last)):
+            raise self._unreachable(missed[0])
+        return first_true(lambda units: not self._missed(units), self.first)
+
+    def scanned(self) -> int:
+        """The answer in general."""
+        if self._can_leap():
+            return self._leapt()
+        for units in progress(self._candidates(), "capacities"):
+            if not (missed := self._missed(units)):
+                return units
+            self._check_limits(units, missed[0])
+        raise AssertionError("the candidates never end")
+
+    def _candidates(self) -> Iterator[int]:
+        """The capacities in order, less those that one shared recursion rules out."""
+        start = self.first
+        can_share = not self._is_overloaded() and is_shareable(self._link)
+        while can_share and (self._last is None or start < self._last):
+            end = start + start // 4 + 8 * max(self._sizes()) + 32
+            end = end if self._last is None else min(end, self._last)
+            top = self._at(end)
+            if not (plan := shared_method(top, _LEAP_DIGITS)):
+                break
+            with working_precision(_BITS):
+                shared = SharedRecursion(top, plan[0], _BITS)
+            while (start := self._first_open(shared, range(start, end))) < end:
+                yield start
+                start += 1
+        yield from count(start)
+
+    def _first_open(self, shared: SharedRecursion, capacities: range) -> int:
+        with working_precision(_BITS):
+            targets = [(k, ball(target)) for k, target in self._targets.items()]
+            for units in capacities:
+                if not any(shared.blocking(units, k) > target for k, target in targets):
+                    return units
+        return capacities.stop
+
+    def _can_leap(self) -> bool:
+        """Whether the link is of the kind that `leap` covers, and large enough for it to pay."""
+        if not self._link.features <= {Feature.COPIES} or 0 in self._targets.values():
+            return False
+        link, request = self._at(self.first), Request(_LEAP_DIGITS)
+        once = choose(link, request, None).cost(link, request).seconds
+        plan = shared_method(link, _LEAP_DIGITS)
+        return plan is None or _TYPICAL_LEAPS * max(self._sizes()) * once < 2 * plan[1].seconds
+
+    def _leapt(self) -> int:
+        window: deque[list[arb]] = deque(maxlen=max(self._sizes()))
+        units = self.first
+        for _ in progress(count(), "capacities"):
+            blocking = solve(self._at(units), _LEAP_DIGITS).blocking
+            with working_precision(_BITS):
+                window.append([value.to_ball() for value in blocking])
+                missed = [k for k, target in self._targets.items() if window[-1][k] > ball(target)]
+            if not (missed := missed or self._missed(units)):
+                break
+            self._check_limits(units, missed[0])
+            if len(window) == window.maxlen:
+                with working_precision(_BITS):
+                    length = leap(self._link, self._targets, units, window)
+                if length > len(window):
+                    units += length
+                    window.clear()
+            units += 1
+        return units
+
+    def _missed(self, units: int) -> list[int]:
+        return [k for k, sign in signs(self._at(units), self._targets).items() if sign > 0]
+
+    def _check_limits(self, units: int, missed: int) -> None:
+        if self._last is not None and units >= self._last:
+            raise self._unreachable(missed)
+        place = class_place(missed, self._link.classes[missed].name)
+        news = f"{place} misses its target at a capacity of {abbreviated(units * self.unit)}"
+        if self._is_overloaded() and units > self.first + _MOST_STEPS_IN_OVERLOAD:
+            raise LimitError(
+                f"{news}, and no smaller one meets every target; an overloaded class fills "
+                "whatever capacity there is, so give it max_calls"
+            )
+        Cost(process_time() - self._started).require(
+            "the search", f"{news}, and no smaller one meets every target"
+        )
+
+    def _is_overloaded(self) -> bool:
+        plain = (each for each in self._link.classes if each.features <= _PLAIN)
+        return any(least_overload(each) is not None for each in plain)
+
+    def _unreachable(self, which: int) -> Exception:
+        reason = "not even one on which all calls fit at once"
+        return unreachable(self._link, which, self._targets[which], reason)
+
+    def _sizes(self) -> Iterable[int]:
+        return (int(size / self.unit) for size in self._link.sizes)
+
+    def _at(self, units: int) -> Knapsack:
+        return self._link.replace(capacity=units * self.unit)
+
+
+def _lower_bound(link: Knapsack, targets: Targets) -> mpq:
+    """The capacity holds the guarantees, one call of each class with a target, and the mean."""
+    held = (
+        each.copies * max(each.guaranteed_units, each.size * _least_calls(each, targets.get(k, 1)))
+        for k, each in enumerate(link.classes)
+    )
+    return max([sum(held), *(link.classes[k].size for k in targets)])
+
+
+def _least_calls(traffic: TrafficClass, target: mpq) -> mpq:
+    """From Little's law: service rate * mean calls >= (1 - target) * mean arrival rate."""
+    if not traffic.features <= _PLAIN - {Feature.TABULATED_RATES}:
+        return mpq(0)
+    if traffic.attempted_load is not None:
+        return traffic.attempted_load * (1 - target)
+    arrival = traffic.process.arrival
+    drain = traffic.call_rate - (1 - target) * arrival.slope
+    return (1 - target) * arrival.intercept / drain if drain > 0 else mpq(0)

@@ -1,0 +1,61 @@
+"""The reports of the least capacity and of the largest load."""
+
+from collections.abc import Mapping
+
+from exactloss.analysis.dimensioning.load import load_key
+from exactloss.analysis.dimensioning.targets import Targets
+from exactloss.analysis.request import Kind
+from exactloss.analysis.solution import Solution
+from exactloss.arithmetic.enclosure import Enclosure
+from exactloss.io.report import Report, Table
+from exactloss.io.settings import setting_cell
+from exactloss.io.solution_report import headline
+from exactloss.models.system import LossSystem
+from exactloss.models.traffic import plain
+from exactloss.version import VERSION
+
+
+def capacity_report(solution: Solution, targets: Targets) -> Report:
+    """The capacity of the solved link, and each class's blocking there beside its target."""
+    [capacity] = solution.model.capacities
+    rows = [
+        (name, targets.get(k), solution.blocking[k]) for k, name in enumerate(solution.model.names)
+    ]
+    document = {
+        "capacity": plain(capacity),
+        "kind": solution.kind,
+        "method": solution.method,
+        "version": VERSION,
+        "classes": [dict(zip(("name", "target", "blocking"), row, strict=True)) for row in rows],
+    }
+    table = Table(
+        ["class", "target", "blocking"],
+        [(name, setting_cell(target), blocking) for name, target, blocking in rows],
+        headline(solution),
+    )
+    answer = f"The least capacity that meets every target is {setting_cell(capacity)} (proved)."
+    return Report(document, [answer, table])
+
+
+def load_report(model: LossSystem, loads: Mapping[int, Enclosure], targets: Targets) -> Report:
+    """The largest loads of the growing classes, each under the key that it was given by."""
+    keys = {k: str(load_key(model.classes[k])) for k in loads}
+    digits = next(iter(loads.values())).digits
+    document = {
+        "kind": Kind.CERTIFIED,
+        "digits": digits,
+        "version": VERSION,
+        "classes": [
+            {"name": name, "target": targets.get(k), **({keys[k]: loads[k]} if k in loads else {})}
+            for k, name in enumerate(model.names)
+        ],
+    }
+    rows = [
+        (name, setting_cell(targets.get(k)), keys.get(k), loads.get(k))
+        for k, name in enumerate(model.names)
+    ]
+    answer = (
+        f"The largest loads, certified to {digits} digits. "
+        "All smaller loads in this proportion meet every target (proved)."
+    )
+    return Report(document, [answer, Table(["class", "target", "key", "largest"], rows)])
