@@ -18,11 +18,13 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
+_WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 
 
-def read_text(path: PathLike) -> str:
-    """The text of a file in UTF-8, UTF-16 or UTF-32, with plain line ends."""
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """The text of a file, with plain line ends. It is Unicode unless an encoding is named."""
     try:
         with _path(path).open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -30,15 +32,10 @@ def read_text(path: PathLike) -> str:
         raise InputError(f"cannot read the file: {error.strerror}") from None
     if len(data) > MAX_FILE_BYTES:
         raise LimitError("the file is past the limit of 20 MB; use copies for identical classes")
-    encoding = _encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"line {line}: the text is not {encoding.upper()}; save the file as UTF-8"
-        ) from None
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if data.startswith(_WORKBOOKS):
+        raise InputError("the file is a workbook or an archive, not text; save the sheet as CSV")
+    text = _plain_line_ends(_decoded(data, _encoding(data, encoding)))
+    return text.lstrip("\ufeff").rstrip("\0\x1a")
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
@@ -74,10 +71,31 @@ def _path(path: object) -> Path:
     return Path(path)
 
 
-def _encoding(data: bytes) -> str:
+def _encoding(data: bytes, given: str | None) -> str:
+    """A byte-order mark outranks the encoding that was given."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
+    if given is not None:
+        return given
     if b"\0" in data[:2]:  # UTF-16 with no mark: a first character in ASCII has a zero byte.
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
     return "utf-8"
+
+
+def _decoded(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = _plain_line_ends(data[: error.start].decode(encoding, "replace")).count("\n") + 1
+        raise InputError(
+            f"line {line}: the text is not {encoding.upper()}; save the file as UTF-8, or name "
+            "the code page of a model file, as in --encoding cp1252"
+        ) from None
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"{quoted(encoding)} is not a text encoding such as cp1252") from None
+
+
+def _plain_line_ends(text: str) -> str:
+    """Python's csv module writes two carriage returns on Windows, unless told not to."""
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -128,9 +128,10 @@ def _read_text(text: str) -> mpq:
 
 
 def _read_decimal(part: str, text: str) -> mpq:
-    match = _DECIMAL.fullmatch(part.strip())
+    match = _DECIMAL.fullmatch(part.strip().replace("\N{MINUS SIGN}", "-"))
     if not match or not (match[2] or match[3]):
-        raise InputError(f"{quoted(text)} is not a finite number such as 3, 1/3 or 2.5e-3")
+        hint = "; use a decimal point, and no commas" if re.search("[0-9],[0-9]", part) else ""
+        raise InputError(f"{quoted(text)} is not a finite number such as 3, 1/3 or 2.5e-3{hint}")
     sign, whole, fraction, power = match.groups("")
     exponent = mpz(power.lstrip("+") or "0", 10)
     if abs(exponent) > MAX_EXPONENT:

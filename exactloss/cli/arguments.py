@@ -5,7 +5,9 @@ from typing import Any
 
 from exactloss.arithmetic.limits import DEFAULT_DIGITS, read_digits
 from exactloss.errors import InputError, quoted
-from exactloss.io.model_file import load_model
+from exactloss.io.local_numbers import MARKS
+from exactloss.io.model_file import read_model_file
+from exactloss.models.description import model_from_dict
 from exactloss.models.knapsack import Knapsack
 from exactloss.models.system import LossSystem
 
@@ -18,7 +20,7 @@ _LIST_KEYS = ("arrival_rates", "service_rates")
 def add_model(parser: ArgumentParser) -> None:
     """MODEL: a file, or a link described by flags."""
     group = parser.add_argument_group("the model, as a file or as flags")
-    group.add_argument("model", nargs="?", metavar="MODEL", help="a model file")
+    group.add_argument("model", nargs="?", metavar="MODEL", help="a TOML, JSON or CSV file")
     group.add_argument("--capacity", metavar="C", help="units on the link; overrides the file's")
     group.add_argument("--sizes", metavar="B,...", help="units per call of each Poisson class")
     group.add_argument("--loads", metavar="A,...", help="erlangs of each Poisson class")
@@ -29,22 +31,30 @@ def add_model(parser: ArgumentParser) -> None:
         metavar="KEY=VALUE,...",
         help="one more class of any kind, by the keys of a model file; write a list as 3:2:1",
     )
+    group.add_argument("--encoding", metavar="NAME", help="of a file that is not Unicode: cp1252")
+    group.add_argument("--decimal-mark", choices=MARKS, help="if a CSV's numbers leave it open")
 
 
-def read_model(arguments: Namespace) -> LossSystem:
+def read_model(arguments: Namespace, needs_capacity: bool = True) -> LossSystem:
     """The model that the arguments of `add_model` describe."""
     has_classes = any(getattr(arguments, key) is not None for key in ("sizes", "loads", "classes"))
+    capacity = arguments.capacity
     if arguments.model is not None:
         if has_classes:
             raise InputError("give the classes in a model file or by flags, but not both")
-        return load_model(arguments.model, capacity=arguments.capacity)
-    if arguments.capacity is None or not has_classes:
-        raise InputError("give a model file, or --capacity with --sizes and --loads")
+        reading = arguments.encoding, arguments.decimal_mark
+        return read_model_file(arguments.model, capacity, *reading, needs_capacity)
+    if not has_classes or (capacity is None and needs_capacity):
+        flags = "--capacity with --sizes and --loads" if needs_capacity else "--sizes and --loads"
+        raise InputError(f"give a model file, or {flags}")
+    if arguments.encoding or arguments.decimal_mark:
+        raise InputError("--encoding and --decimal-mark say how to read a model file; give one")
     classes: list[Any] = []
     if arguments.sizes is not None or arguments.loads is not None:
         classes += Knapsack(0, comma_list(arguments.sizes), comma_list(arguments.loads)).classes
     classes += map(_class_keys, arguments.classes or ())
-    return Knapsack(arguments.capacity, classes=classes)
+    link = {} if capacity is None else {"capacity": capacity}
+    return model_from_dict(link | {"class": classes}, needs_capacity)
 
 
 def add_accuracy(parser: ArgumentParser) -> None:
@@ -68,13 +78,19 @@ def comma_list(text: str | None) -> list[str] | None:
     return None if text is None else text.split(",")
 
 
-def _class_keys(text: str) -> dict[str, Any]:
-    keys: dict[str, Any] = {}
+def settings(text: str, flag: str) -> dict[str, str]:
+    """A flag's value of the form key=value,key=value."""
+    found: dict[str, str] = {}
     for setting in text.split(","):
         key, equals, value = (part.strip() for part in setting.partition("="))
         if not equals:
-            raise InputError(f"--class: {quoted(setting)} is not of the form key=value")
-        if key in keys:
-            raise InputError(f"--class: key {quoted(key)} is given twice")
-        keys[key] = value.split(":") if key in _LIST_KEYS else value
-    return keys
+            raise InputError(f"{flag}: {quoted(setting)} is not of the form key=value")
+        if key in found:
+            raise InputError(f"{flag}: key {quoted(key)} is given twice")
+        found[key] = value
+    return found
+
+
+def _class_keys(text: str) -> dict[str, Any]:
+    given = settings(text, "--class").items()
+    return {key: value.split(":") if key in _LIST_KEYS else value for key, value in given}

@@ -1,28 +1,79 @@
-"""Model files: TOML, or JSON of the same shape."""
+"""Model files: TOML, JSON of the same shape, or a CSV of classes."""
 
 import json
+import re
 import tomllib
+from pathlib import Path
 from typing import Any
 
 from exactloss.arithmetic.reading import Number
-from exactloss.errors import InputError, located, quoted
+from exactloss.errors import InputError, located, quoted, unknown
 from exactloss.files import PathLike, read_text
+from exactloss.io.class_table import read_class_table
+from exactloss.io.local_numbers import MARKS
 from exactloss.models.description import model_from_dict
 from exactloss.models.system import LossSystem
 
+_SUFFIXES = {".toml": "toml", ".json": "json", ".csv": "csv", ".tsv": "csv"}
+_TOML_LINE = re.compile(r"^[ \t]*+(\[|(?!sep=)[\w.\"'-]++[ \t]*+=)", re.MULTILINE)
+_LONGEST_HINTED = 200
+_HINTS = (
+    ("[\u2018\u2019\u201c\u201d\u201e]", 'use straight quotes: "'),
+    ("[\u00a0\u200b\u202f\ufeff]", "it has a no-break or invisible space; retype the line"),
+    (r"[=:]\s*[0-9.]+\s*(/\s*[0-9]|%)", 'a fraction or a percentage needs quotes: "1/3", "1%"'),
+    (r"[=:]\s*[0-9]+,[0-9]", "write a number with a decimal point, and with no commas"),
+    (r"[=:]\s*(\.[0-9]|[0-9]+\.(?![0-9]))", "write a digit on each side of a decimal point"),
+    (r"^\s*(//|/\*)", "a comment needs TOML, and starts with #"),
+    (r"=\s*(?!true|false)[^\W\d]", "text needs quotes"),
+)
 
-def load_model(path: PathLike, capacity: Number | None = None) -> LossSystem:
+
+def load_model(
+    path: PathLike,
+    capacity: Number | None = None,
+    *,
+    encoding: str | None = None,
+    decimal_mark: str | None = None,
+) -> LossSystem:
     """Read a model file. A decimal in it is taken exactly, with all its digits.
 
-    `capacity` stands in for the file's own.
+    `capacity` stands in for the file's own, and a CSV of classes needs it. `encoding` names a code
+    page, for a file that is not Unicode. `decimal_mark`, "point" or "comma", settles what a cell
+    such as 1,234 means in a CSV.
     """
+    return read_model_file(path, capacity, encoding, decimal_mark, needs_capacity=True)
+
+
+def read_model_file(
+    path: PathLike,
+    capacity: Number | None,
+    encoding: str | None,
+    decimal_mark: str | None,
+    needs_capacity: bool,
+) -> LossSystem:
+    """`load_model`, also for a caller that will choose the capacity itself."""
+    if decimal_mark not in (None, *MARKS):
+        raise unknown("decimal_mark", decimal_mark, MARKS)
     with located(str(path)):
-        text = read_text(path)
-        is_json = str(path).lower().endswith(".json") or text.lstrip().startswith("{")
-        description = _parsed(text, is_json)
+        text = read_text(path, encoding)
+        language = _language(path, text)
+        if language == "csv":
+            description = {"class": read_class_table(text, decimal_mark)}
+            if capacity is None and needs_capacity:
+                raise InputError("capacity: a CSV holds only classes; give --capacity (capacity=)")
+        else:
+            description = _parsed(text, is_json=language == "json")
         if capacity is not None and isinstance(description, dict):
             description["capacity"] = capacity
-        return model_from_dict(description)
+        return model_from_dict(description, needs_capacity)
+
+
+def _language(path: PathLike, text: str) -> str:
+    """By the suffix or, for a pipe or a name such as model.toml.txt, by the look of the text."""
+    if text.lstrip().startswith("{"):
+        return "json"
+    by_look = "toml" if _TOML_LINE.search(text) else "csv"
+    return _SUFFIXES.get(Path(path).suffix.lower(), by_look)
 
 
 def _parsed(text: str, is_json: bool) -> Any:
@@ -31,15 +82,24 @@ def _parsed(text: str, is_json: bool) -> Any:
             return json.loads(text, parse_float=str, parse_constant=str, object_pairs_hook=_table)
         return tomllib.loads(text, parse_float=lambda literal: literal.replace("_", ""))
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
+        raise _syntax_error("JSON", text, error.lineno, error.msg) from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f'not valid TOML: {error}. A fraction needs quotes: "1/3"') from None
+        cause, _, place = str(error).rpartition(" (at ")
+        found = re.match(r"line (\d+)", place)
+        line = int(found[1]) if found else text.rstrip().count("\n") + 1
+        raise _syntax_error("TOML", text, line, cause) from None
     except RecursionError:
         raise InputError("the tables are nested too deeply") from None
     except InputError:
         raise
     except ValueError:
         raise InputError("an integer has over 4,300 digits; put it in quotes") from None
+
+
+def _syntax_error(language: str, text: str, line: int, cause: str) -> InputError:
+    source = text.split("\n")[line - 1][:_LONGEST_HINTED]
+    hint = next((f"; {hint}" for pattern, hint in _HINTS if re.search(pattern, source)), "")
+    return InputError(f"line {line}: not valid {language}: {cause[:_LONGEST_HINTED]}{hint}")
 
 
 def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -6,13 +6,16 @@ from inspect import signature
 from exactloss.errors import InputError, quoted, unknown
 from exactloss.models.knapsack import Knapsack
 from exactloss.models.network import Network
-from exactloss.models.system import LossSystem
+from exactloss.models.system import LossSystem, read_classes
 
 _ONLY_IN_PYTHON = {"classes", "sizes", "loads"}
 
 
-def model_from_dict(description: object) -> LossSystem:
-    """The inverse of a model's `to_dict`. The top-level keys are the constructor's arguments."""
+def model_from_dict(description: object, needs_capacity: bool = True) -> LossSystem:
+    """The inverse of a model's `to_dict`. The top-level keys are the constructor's arguments.
+
+    For a caller that needs no capacity, a link without one gets the least that is valid.
+    """
     if not isinstance(description, Mapping):
         raise InputError(f"a model must be a table of keys, but is {quoted(description)}")
     if "links" in description and "capacity" in description:
@@ -22,10 +25,14 @@ def model_from_dict(description: object) -> LossSystem:
     for key in description:
         if key not in keys:
             raise unknown("key", key, keys)
-    if kind is Knapsack and "capacity" not in description:
+    if kind is Knapsack and "capacity" not in description and needs_capacity:
         raise InputError("capacity: missing; give it above the first class, or give links")
     if "class" not in description:
         raise InputError("class: missing; a model needs at least one [[class]] table")
     if isinstance(description["class"], Mapping):
         raise InputError("class: must be a list of tables; in TOML, write [[class]]")
-    return kind(**{"classes" if key == "class" else key: description[key] for key in description})
+    arguments = {"classes" if key == "class" else key: description[key] for key in description}
+    if kind is Knapsack and "capacity" not in arguments:
+        classes = read_classes(arguments["classes"])
+        arguments["capacity"] = sum(each.copies * each.guaranteed_units for each in classes)
+    return kind(**arguments)

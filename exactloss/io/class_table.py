@@ -1,0 +1,162 @@
+"""A CSV of classes, as spreadsheets save it: one class to a row, with model keys as headers."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice, zip_longest
+from typing import Any, NamedTuple
+
+from exactloss.arithmetic.reading import rational
+from exactloss.errors import InputError, located, quoted
+from exactloss.io.class_headers import IGNORED, Column, key_of, read_header
+from exactloss.io.local_numbers import NumberStyle
+from exactloss.models.traffic import TrafficClass
+
+_SEPARATORS = "\t,;| "
+"""Of those that split a header equally well, the first is taken."""
+_MOST_TITLE_LINES = 100
+_ABSENT = {"-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "nan", "none", "null", "\\n"}
+_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
+_FORCED_TEXT = re.compile(r'="(.*)"|\'(?=[=+\-@0-9])(.*)')
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def read_class_table(text: str, decimal_mark: str | None) -> list[TrafficClass]:
+    """The classes of the rows. An empty cell leaves its key out."""
+    lines = text.split("\n")
+    start, separator = _find_header(lines)
+    header, *rows = _rows(lines, start, separator)
+    with located(f"line {header.line}"):
+        columns = read_header(header.cells)
+    rows = [row for row in rows if row.cells != header.cells]
+    while len(rows) > 1 and _is_footnote(rows[-1], rows[-2], columns):
+        rows.pop()
+    if not rows:
+        raise InputError(f"line {header.line}: no class follows the header")
+    if columns[0] is None and _is_numbering([row.cells[0] for row in rows]):
+        columns[0] = IGNORED
+    tables = [_keyed(row, columns, separator) for row in rows]
+    numbers = (cell for table in tables for column, cell in table.items() if column.key != "name")
+    style = NumberStyle(numbers, separator, decimal_mark)
+    described = []
+    for row, table in zip(rows, tables, strict=True):
+        with located(f"line {row.line}"):
+            described.append(dict(_setting(*pair, style) for pair in table.items()))
+    return list(_classes(rows, described))
+
+
+def _find_header(lines: Sequence[str]) -> tuple[int, str]:
+    """The line and the separator that give the most keys, and then the fewest other cells."""
+    scores = {}
+    for index, line in islice(((i, x) for i, x in enumerate(lines) if x), _MOST_TITLE_LINES):
+        for separator in _SEPARATORS:
+            with suppress(csv.Error):
+                [cells] = csv.reader([line], delimiter=separator, skipinitialspace=True)
+                keys = [key_of(cell) for cell in cells if cell.strip()]
+                if known := len(keys) - keys.count(None):
+                    is_prose = separator == " " and None in keys
+                    scores[index, separator] = not is_prose, known, -keys.count(None), len(cells)
+    if not scores:
+        first = next((number for number, line in enumerate(lines, 1) if line.strip()), None)
+        cause = f"line {first}: the header is missing" if first else "the file is empty"
+        raise InputError(f"{cause}; a row such as name,size,load must name the columns")
+    return max(scores, key=scores.__getitem__)
+
+
+def _rows(lines: Sequence[str], start: int, separator: str) -> Iterator[_Row]:
+    """From the header on, less the empty rows and the comments."""
+    loose = re.compile(rf'"[ ]+(?={re.escape(separator)}|$)')
+    body = ("" if re.match(r'"?#(\s|#|$)', line) else line for line in lines[start + 1 :])
+    reader = csv.reader(
+        (loose.sub('"', line) + "\n" for line in (lines[start], *body)),
+        delimiter=separator,
+        skipinitialspace=True,
+        strict=True,
+    )
+    line = start + 1
+    try:
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield _Row(line, cells)
+            line = start + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {line}: not valid CSV ({error}); check its quotes") from None
+
+
+def _is_footnote(row: _Row, before: _Row, columns: Sequence[Column | None]) -> bool:
+    """A sentence on its own, below an empty row."""
+    is_apart = row.line > before.line + 1 or len(before.cells) == 1
+    is_sentence = len(row.cells) == 1 and re.search(r"[^\W\d]{2}.*\s", row.cells[0])
+    return bool(is_apart and is_sentence and len(columns) > 1)
+
+
+def _is_numbering(cells: Sequence[str]) -> bool:
+    """Whether a column holds the row numbers that pandas and R write."""
+    return any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
+
+
+def _keyed(row: _Row, columns: Sequence[Column | None], separator: str) -> dict[Column, str]:
+    if row.cells[0].startswith("#") and not re.match("#[0-9]", row.cells[0]):
+        raise InputError(
+            f"line {row.line}: {quoted(row.cells[0])} may be a name or a comment; put a space "
+            "after the # of a comment, or change the name"
+        )
+    table = {}
+    for number, (column, cell) in enumerate(zip_longest(columns, row.cells), 1):
+        if cell and column is None:
+            hint = "; a decimal comma needs quotes" if separator == "," and cell.isdigit() else ""
+            raise InputError(
+                f"line {row.line}: column {number} holds {quoted(cell)}, but has no header{hint}"
+            )
+        if cell and column != IGNORED:
+            forced = _FORCED_TEXT.fullmatch(cell)
+            text = "".join(forced.groups("")) if forced else cell
+            if column.key in ("name", "size") or text.lower() not in _ABSENT:
+                table[column] = text
+    return table
+
+
+def _setting(column: Column, cell: str, style: NumberStyle) -> tuple[str, str]:
+    if column.key == "name":
+        return column.key, " ".join(cell.split())
+    with located(column.key):
+        number = style.plain(cell)
+    return column.key, f"{number.removesuffix('%')}%" if column.is_percent else number
+
+
+def _classes(rows: Sequence[_Row], described: list[dict[str, Any]]) -> Iterator[TrafficClass]:
+    lines: dict[str, int] = {}
+    for number, (row, keys) in enumerate(zip(rows, described, strict=True), 1):
+        name = keys.get("name", str(number))
+        with located(f"line {row.line}"):
+            if _TOTAL.fullmatch(name) and number > 1:
+                if _is_sum(keys, described[: number - 1]):
+                    continue
+                raise InputError(
+                    f"{quoted(name)} looks like a row of totals, but is not the sum of the rows "
+                    "above; delete the row, or give the class another name"
+                )
+            if lines.setdefault(name, row.line) != row.line:
+                raise InputError(f"name: line {lines[name]} has {quoted(name)} as well")
+            yield TrafficClass.of(keys)
+
+
+def _is_sum(totals: dict[str, str], above: Sequence[dict[str, str]]) -> bool:
+    """To within the rounding of what a spreadsheet shows."""
+
+    def value(keys: dict[str, str], key: str) -> Any:
+        return rational(keys.get(key, "0").removesuffix("%"), key)
+
+    return all(
+        abs(sum(value(keys, key) for keys in above) - value(totals, key)) * 100
+        <= abs(value(totals, key))
+        for key in totals.keys() - {"name"}
+    )
