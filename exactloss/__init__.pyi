@@ -1,5 +1,8 @@
+from . import plots as plots
 from . import strategies as strategies
 from . import symbols as symbols
+from .analysis.admission.optimum import Optimum as Optimum
+from .analysis.admission.optimum import optimize as optimize
 from .analysis.asymptotics import Asymptotics as Asymptotics
 from .analysis.asymptotics import asymptotics as asymptotics
 from .analysis.couplings import concave_coupling as concave_coupling
@@ -7,6 +10,8 @@ from .analysis.couplings import monotone_coupling as monotone_coupling
 from .analysis.dimensioning.capacity import dimension as dimension
 from .analysis.dimensioning.load import largest_load as largest_load
 from .analysis.erlang import erlang_b as erlang_b
+from .analysis.renewal_law import takacs_law as takacs_law
+from .analysis.reversibility import reversibility as reversibility
 from .analysis.size_bracket import size_bracket as size_bracket
 from .analysis.slots import SlotChain as SlotChain
 from .analysis.solution import Solution as Solution
@@ -16,6 +21,9 @@ from .analysis.transients import transient as transient
 from .arithmetic.bracket import Bracket as Bracket
 from .arithmetic.enclosure import Enclosure as Enclosure
 from .arithmetic.estimate import Estimate as Estimate
+from .claims.atlas import atlas as atlas
+from .claims.atlas import load_atlas as load_atlas
+from .claims.atlas_map import Atlas as Atlas
 from .claims.checking import check as check
 from .claims.families import systems as systems
 from .claims.formulas import formula as formula
@@ -31,6 +39,7 @@ from .errors import InputError as InputError
 from .errors import LimitError as LimitError
 from .errors import MethodError as MethodError
 from .io.model_file import load_model as load_model
+from .models.generalized import GeneralizedKnapsack as GeneralizedKnapsack
 from .models.knapsack import Knapsack as Knapsack
 from .models.laws import Law as Law
 from .models.network import Network as Network

@@ -41,7 +41,7 @@ def jacobian_entries(measures: Measures, of: str, wrt: str) -> list[list[Scalar]
     """Entry [l][k] is the derivative of class l's measure in class k's parameter."""
     model = measures.model
     derivative = _blocking if of == "blocking" else _throughput
-    motions = [_motion(model, which, wrt) for which in range(len(model.classes))]
+    motions = [motion_of(model, which, wrt) for which in range(len(model.classes))]
     apart = _never_compete(model)
     return [
         [
@@ -64,7 +64,7 @@ def _blocking(measures: Measures, which: int, motion: Motion) -> Scalar:
         speed = measures.lift(motion.speed * motion.direction(0) * (traffic.sources is None))
         d_lost += speed * measures.total(Mark(which, blocked=True))
         d_offered += speed * measures.total()
-    return _quotient_rule(measures.total(lost), d_lost, measures.total(offered), d_offered)
+    return quotient_rule(measures.total(lost), d_lost, measures.total(offered), d_offered)
 
 
 def _throughput(measures: Measures, which: int, motion: Motion) -> Scalar:
@@ -83,10 +83,10 @@ def _throughput(measures: Measures, which: int, motion: Motion) -> Scalar:
 
 def _mean(measures: Measures, mark: Mark, motion: Motion) -> Scalar:
     d_marked, d_all = _moved(measures, mark, motion), _moved(measures, Mark(mark.which), motion)
-    return _quotient_rule(measures.total(mark), d_marked, measures.total(), d_all)
+    return quotient_rule(measures.total(mark), d_marked, measures.total(), d_all)
 
 
-def _quotient_rule(top: Scalar, d_top: Scalar, bottom: Scalar, d_bottom: Scalar) -> Scalar:
+def quotient_rule(top: Scalar, d_top: Scalar, bottom: Scalar, d_bottom: Scalar) -> Scalar:
     return (d_top * bottom - top * d_bottom) / (bottom * bottom)
 
 
@@ -105,7 +105,7 @@ def _moved(measures: Measures, mark: Mark, motion: Motion) -> Scalar:
     return total * measures.lift(motion.speed)
 
 
-def _motion(model: LossSystem, which: int, wrt: str) -> Motion:
+def motion_of(model: LossSystem, which: int, wrt: str) -> Motion:
     traffic = model.classes[which]
     if wrt == "service_rate":
         return Motion(which, traffic.process.arrival, -1 / traffic.call_rate, of_service=True)

@@ -9,6 +9,7 @@ from gmpy2 import mpq
 from exactloss.analysis.cousins import cousin, unconstrained_weight
 from exactloss.analysis.derivatives import check_names, jacobian_entries
 from exactloss.analysis.layout import by_link, laid_out, link_index, read_group
+from exactloss.analysis.link_blocking import link_blocking
 from exactloss.analysis.measures import Measures
 from exactloss.analysis.method import Method, all_methods, cheapest
 from exactloss.analysis.request import Request
@@ -88,6 +89,10 @@ class ProductFormSolution(Solution):
     def occupancy(self) -> Distribution | Mapping[str, Distribution]:
         everyone = read_group(self.model, None)
         return by_link(self.model, lambda link: self._units(everyone, link))
+
+    @lazy
+    def link_blocking(self) -> Mapping[str, Mapping[str, Value]]:
+        return link_blocking(self.model, self.digits)
 
     def distribution(self, classes: Group = None, link: str | None = None) -> Distribution:
         return self._units(read_group(self.model, classes), link_index(self.model, link))

@@ -6,6 +6,7 @@ from typing import Any, NoReturn, TypeAlias
 from exactloss.analysis.request import Kind, Request
 from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.reading import Number
+from exactloss.display import Displayed
 from exactloss.errors import MethodError
 from exactloss.lazy import lazy
 from exactloss.models.system import LossSystem
@@ -19,7 +20,7 @@ Group: TypeAlias = Iterable[int | str] | None
 CLASS_MEASURES = ("blocking", "time_congestion", "traffic_congestion", "throughput", "mean_calls")
 
 
-class Solution:
+class Solution(Displayed):
     """The measures of one model. Each is computed on first use, and is None where undefined.
 
     Values are `gmpy2.mpq` in an exact solution and `Enclosure` in a certified one. A class with
@@ -69,6 +70,13 @@ class Solution:
         return None
 
     @lazy
+    def revenue(self) -> Value | None:
+        """The rate of revenue: each class's `reward` times its mean calls, over all copies."""
+        from exactloss.analysis.revenue import revenue
+
+        return revenue(self, self._request)
+
+    @lazy
     def details(self) -> Mapping[str, Any]:
         """What else the method has found, by name: values, text, and lists or tables of them."""
         return {}
@@ -77,6 +85,11 @@ class Solution:
     def occupancy(self) -> Distribution | Mapping[str, Distribution]:
         """The distribution of the busy units; on a network, by link name."""
         self._lacks("the occupancy distribution")
+
+    @lazy
+    def link_blocking(self) -> Mapping[str, Mapping[str, Value]]:
+        """The share of time that a link or constraint has no room, by its name and the class's."""
+        self._lacks("per-link blocking")
 
     def distribution(self, classes: Group = None, link: str | None = None) -> Distribution:
         """The distribution of the units that a group of classes holds, with all their copies."""

@@ -8,6 +8,7 @@ from gmpy2 import mpq
 from exactloss.arithmetic.limits import Cost, multiplication_seconds
 from exactloss.engines.engine import Engine, Job, Mark
 from exactloss.engines.weights import weight_bits, weights
+from exactloss.models.states import moved
 from exactloss.models.system import LossSystem, State
 
 
@@ -37,7 +38,7 @@ class Enumeration(Engine):
             entry = self.model.copy_classes.index(mark.which) + is_second_copy
             factors[entry] = self._marked(mark)
             if mark.blocked:
-                states = [s for s in states if not self.model.allows(one_more(s, entry))]
+                states = [s for s in states if not self.model.allows(moved(s, entry, 1))]
         return sum((_weight(factors, state) for state in states), mpq(0))
 
     def calls_weights(self, which: int) -> list[mpq]:
@@ -70,13 +71,8 @@ def feasible_states(model: LossSystem) -> Iterator[State]:
         state, first_open = pending.pop()
         yield state
         for entry in range(first_open, len(lasts)):
-            if state[entry] < lasts[entry] and model.allows(larger := one_more(state, entry)):
+            if state[entry] < lasts[entry] and model.allows(larger := moved(state, entry, 1)):
                 pending.append((larger, entry))
-
-
-def one_more(state: State, entry: int) -> State:
-    """The state after one arrival."""
-    return (*state[:entry], state[entry] + 1, *state[entry + 1 :])
 
 
 def state_count_bound(model: LossSystem) -> float:

@@ -14,13 +14,15 @@ from exactloss.orders.distribution import Distribution
 from exactloss.version import VERSION
 
 
-def solution_report(solution: Solution, jacobian: bool = False, occupancy: bool = False) -> Report:
-    """The measures of every class and of the system, and on request two larger results."""
+def solution_report(
+    solution: Solution, jacobian: bool = False, occupancy: bool = False, link_blocking: bool = False
+) -> Report:
+    """The measures of every class and of the system, and on request the larger results."""
     # These come first so that a job past the limits is refused before any other work is done.
-    extra_fields, extra_tables = _extras(solution, jacobian, occupancy)
+    extra_fields, extra_tables = _extras(solution, jacobian, occupancy, link_blocking)
     names = solution.model.names
     columns = {measure: getattr(solution, measure) for measure in CLASS_MEASURES}
-    overall = {"utilization": solution.utilization, "normalization": solution.normalization}
+    overall = {key: getattr(solution, key) for key in ("utilization", "normalization", "revenue")}
     document = {
         "kind": solution.kind,
         "method": solution.method,
@@ -58,7 +60,7 @@ def _confidence(values: Sequence[object]) -> dict[str, str]:
 
 
 def _extras(
-    solution: Solution, jacobian: bool, occupancy: bool
+    solution: Solution, jacobian: bool, occupancy: bool, link_blocking: bool
 ) -> tuple[dict[str, Any], list[Table]]:
     fields: dict[str, Any] = {}
     tables = []
@@ -68,6 +70,10 @@ def _extras(
         listed = {link: _occupancy_objects(each) for link, each in by_link.items()}
         fields["occupancy"] = listed if isinstance(found, Mapping) else listed[""]
         tables += [_occupancy_table(link, each) for link, each in by_link.items()]
+    if link_blocking:
+        rows_by_link = fields["link_blocking"] = solution.link_blocking
+        shares = [(link, *pair) for link, row in rows_by_link.items() for pair in row.items()]
+        tables.append(Table(["link", "class", "no room"], shares, "Blocking by link"))
     if jacobian:
         names, fields["jacobian"] = solution.model.names, solution.jacobian()
         rows = [(name, *row) for name, row in zip(names, fields["jacobian"], strict=True)]

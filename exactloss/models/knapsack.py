@@ -7,7 +7,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from exactloss.arithmetic.reading import Number, listed, non_negative
-from exactloss.errors import InputError, unknown
+from exactloss.errors import InputError, MethodError, unknown
 from exactloss.lazy import lazy
 from exactloss.models.features import Feature
 from exactloss.models.policy import Policy, PolicyLike
@@ -80,6 +80,8 @@ class Knapsack(LossSystem):
 
     @lazy
     def _link(self) -> Resource:
+        if not all(isinstance(size, mpq) for size in self.sizes):
+            raise MethodError("size: this needs classes of fixed sizes, not distributions of sizes")
         guarantees = [each.guaranteed_units for each in self.classes]
         copies = [each.copies for each in self.classes]
         return Resource.of(self.capacity, self.sizes, guarantees, copies)

@@ -8,7 +8,8 @@ from gmpy2 import mpq
 
 from exactloss.arithmetic.decimals import abbreviated
 from exactloss.arithmetic.limits import Cost
-from exactloss.arithmetic.reading import count, listed
+from exactloss.arithmetic.reading import MAX_COUNT, count, listed
+from exactloss.display import Displayed
 from exactloss.errors import InputError, located, quoted, unknown
 from exactloss.lazy import lazy
 from exactloss.models.features import Feature
@@ -22,7 +23,7 @@ from exactloss.models.traffic import TrafficClass, plain
 Classes: TypeAlias = Iterable[TrafficClass | Mapping[str, Any]]
 
 
-class LossSystem(ABC):
+class LossSystem(Displayed, ABC):
     """The base of `Knapsack` and `Network`, which are frozen dataclasses."""
 
     classes: tuple[TrafficClass, ...]
@@ -191,11 +192,12 @@ class LossSystem(ABC):
         if len(set(self.names)) < len(self.names):
             repeated = next(name for name in self.names if self.names.count(name) > 1)
             raise InputError(f"name: two classes are called {quoted(repeated)}")
-        _ = self.resources
+        has_fixed_sizes = all(isinstance(each.size, mpq) for each in self.classes)
+        _ = has_fixed_sizes and self.resources
         for index, each in enumerate(self.classes):
             if each.beta or each.peakedness:
                 with located(class_place(index, each.name)):
-                    _check_rates(each, self.most_calls(index))
+                    _check_rates(each, self.most_calls(index) if has_fixed_sizes else MAX_COUNT)
 
 
 def read_classes(classes: Classes) -> tuple[TrafficClass, ...]:

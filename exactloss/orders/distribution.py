@@ -8,11 +8,12 @@ from gmpy2 import mpq
 
 from exactloss.arithmetic.enclosure import Enclosure, Value
 from exactloss.arithmetic.reading import Number, listed, non_negative, positive, rational
+from exactloss.display import Displayed
 from exactloss.errors import InputError
 
 
 @dataclass(frozen=True)
-class Distribution(Sequence[Value]):
+class Distribution(Displayed, Sequence[Value]):
     """The probabilities of the values 0, unit, 2 * unit, ..., as a sequence.
 
     >>> coin = Distribution(["1/2", 0, "1/2"], unit="3/4")

@@ -10,6 +10,7 @@ from exactloss.analysis.solving import solve
 from exactloss.arithmetic.enclosure import Enclosure
 from exactloss.cli import arguments as shared
 from exactloss.errors import MethodError
+from exactloss.io.counts_report import with_counts
 from exactloss.io.report import Report
 from exactloss.io.solution_report import solution_report
 
@@ -23,8 +24,10 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--method", metavar="NAME", help="by default, the cheapest rigorous one")
     parser.add_argument("--jacobian", action="store_true", help="add d blocking / d load")
     parser.add_argument("--occupancy", action="store_true", help="add the law of the busy units")
+    parser.add_argument("--link-blocking", action="store_true", help="add each link's own blocking")
     parser.add_argument("--time", metavar="T", help="the state at this time, not the steady state")
     parser.add_argument("--initial", metavar="N,...", help="the calls at time 0 (default none)")
+    parser.add_argument("--counts", metavar="N", help="add the calls lost and completed, up to N")
     sampling = parser.add_argument_group("for the methods that sample")
     sampling.add_argument("--seed", metavar="N", help="of the random numbers")
     sampling.add_argument("--samples", metavar="N", help="how many to draw")
@@ -46,4 +49,6 @@ def run(arguments: Namespace) -> Report:
     is_in_doubt = arguments.exact and solution.kind is not Kind.EXACT
     if is_in_doubt and any(isinstance(value, Enclosure) for value in solution.blocking):
         raise MethodError(f"--exact: method {solution.method} does not give fractions")
-    return solution_report(solution, arguments.jacobian, arguments.occupancy)
+    extras = arguments.jacobian, arguments.occupancy, arguments.link_blocking
+    report = solution_report(solution, *extras)
+    return report if arguments.counts is None else with_counts(report, solution, arguments.counts)
