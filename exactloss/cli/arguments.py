@@ -73,6 +73,14 @@ def read_accuracy(arguments: Namespace) -> int | None:
     return DEFAULT_DIGITS if arguments.digits is None else read_digits(arguments.digits)
 
 
+def add_sampling(parser: ArgumentParser) -> None:
+    """--seed, --samples and --confidence."""
+    group = parser.add_argument_group("for the methods that sample")
+    group.add_argument("--seed", metavar="N", help="of the random numbers")
+    group.add_argument("--samples", metavar="N", help="how many to draw")
+    group.add_argument("--confidence", metavar="P", help="of the intervals, such as 99%%")
+
+
 def comma_list(text: str | None) -> list[str] | None:
     """The items of a flag's value, still as text."""
     return None if text is None else text.split(",")

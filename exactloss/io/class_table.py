@@ -18,6 +18,7 @@ _SEPARATORS = "\t,;| "
 _MOST_TITLE_LINES = 100
 _ABSENT = {"-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "nan", "none", "null", "\\n"}
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
+_NUMBER = re.compile(r"[0-9.,]++([/eE][+-]?[0-9]++)?\s*+%?")
 _FORCED_TEXT = re.compile(r'="(.*)"|\'(?=[=+\-@0-9])(.*)')
 
 
@@ -33,6 +34,7 @@ def read_class_table(text: str, decimal_mark: str | None) -> list[TrafficClass]:
     header, *rows = _rows(lines, start, separator)
     with located(f"line {header.line}"):
         columns = read_header(header.cells)
+    _check_titles(lines[:start], separator, columns)
     rows = [row for row in rows if row.cells != header.cells]
     while len(rows) > 1 and _is_footnote(rows[-1], rows[-2], columns):
         rows.pop()
@@ -89,6 +91,18 @@ def _rows(lines: Sequence[str], start: int, separator: str) -> Iterator[_Row]:
             line = start + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {line}: not valid CSV ({error}); check its quotes") from None
+
+
+def _check_titles(lines: Sequence[str], separator: str, columns: Sequence[Column | None]) -> None:
+    """Sorting a sheet can move classes above the header, where they would be lost."""
+    numeric = [k for k, c in enumerate(columns) if c and c.key not in ("name", IGNORED.key)]
+    for number, line in enumerate(lines, 1):
+        with suppress(csv.Error):
+            [cells] = csv.reader([line], delimiter=separator, skipinitialspace=True)
+            filled = [cells[k].strip() for k in numeric if k < len(cells) and cells[k].strip()]
+            is_class = len(filled) >= min(len(numeric), 2) and all(map(_NUMBER.fullmatch, filled))
+            if filled and is_class and not line.startswith("#"):
+                raise InputError(f"line {number}: this looks like a class, but is above the header")
 
 
 def _is_footnote(row: _Row, before: _Row, columns: Sequence[Column | None]) -> bool:

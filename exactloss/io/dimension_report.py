@@ -7,8 +7,8 @@ from exactloss.analysis.dimensioning.targets import Targets
 from exactloss.analysis.request import Kind
 from exactloss.analysis.solution import Solution
 from exactloss.arithmetic.enclosure import Enclosure
+from exactloss.arithmetic.shown import shown
 from exactloss.io.report import Report, Table
-from exactloss.io.settings import setting_cell
 from exactloss.io.solution_report import headline
 from exactloss.models.system import LossSystem
 from exactloss.models.traffic import plain
@@ -30,10 +30,10 @@ def capacity_report(solution: Solution, targets: Targets) -> Report:
     }
     table = Table(
         ["class", "target", "blocking"],
-        [(name, setting_cell(target), blocking) for name, target, blocking in rows],
+        [(name, shown(target), blocking) for name, target, blocking in rows],
         headline(solution),
     )
-    answer = f"The least capacity that meets every target is {setting_cell(capacity)} (proved)."
+    answer = f"The least capacity that meets every target is {shown(capacity)} (proved)."
     return Report(document, [answer, table])
 
 
@@ -51,7 +51,7 @@ def load_report(model: LossSystem, loads: Mapping[int, Enclosure], targets: Targ
         ],
     }
     rows = [
-        (name, setting_cell(targets.get(k)), keys.get(k), loads.get(k))
+        (name, shown(targets.get(k)), keys.get(k), loads.get(k))
         for k, name in enumerate(model.names)
     ]
     answer = (

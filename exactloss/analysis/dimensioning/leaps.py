@@ -7,7 +7,7 @@ I(n) the mean of the idle units at capacity n. The recursion of Kaufman and Robe
 
 where p_j is class j's share of the busy units. So once B_k is known over a window as wide as the
 widest class, it can from there on fall no faster than by the factor 1 - I / n in each `lag` units,
-where lag is at most the mean of b_j under p. docs/methods/dimensioning.md has the bounds on I and lag.
+where lag is at most the mean of b_j under p. docs/methods/dimensioning.md bounds I and lag.
 """
 
 from collections.abc import Sequence

@@ -1,0 +1,1 @@
+"""Tables of a model's measures as its capacity or its loads vary."""

@@ -1,0 +1,49 @@
+"""The report of a sweep."""
+
+import json
+from typing import Any
+
+from exactloss.analysis.request import Kind
+from exactloss.analysis.solution import CLASS_MEASURES
+from exactloss.analysis.sweeping.result import Row, Sweep
+from exactloss.arithmetic.shown import shown
+from exactloss.io.report import Report, Table
+from exactloss.models.traffic import plain
+from exactloss.version import VERSION
+
+
+def sweep_report(sweep: Sweep) -> Report:
+    """One row for each point, with what is needed to compute it again."""
+    model = sweep.model.to_dict()
+    if {"capacity", "C"}.intersection(sweep.parameters):
+        del model["capacity"]
+    document = {
+        "kind": sweep.kind,
+        "method": " and ".join(sweep.methods),
+        "version": VERSION,
+        **({"digits": sweep.digits} if sweep.kind is not Kind.EXACT else {}),
+        **sweep.options,
+        "model": model,
+        "parameters": sweep.parameters,
+        "rows": [_row_object(sweep, row) for row in sweep.rows],
+    }
+    columns: dict[str, Any] = sweep.columns
+    columns |= {name: map(shown, columns[name]) for name in sweep.parameters}
+    if len(sweep.methods) > 1:
+        columns["method"] = [row.method for row in sweep.rows]
+    table = Table(list(columns), list(zip(*columns.values(), strict=True)))
+    record = f"{sweep.provenance}\nModel: {json.dumps(model, ensure_ascii=False)}"
+    return Report(document, [record, table])
+
+
+def _row_object(sweep: Sweep, row: Row) -> dict[str, Any]:
+    of_classes = [measure for measure in sweep.measures if measure in CLASS_MEASURES]
+    return {
+        "point": dict(zip(sweep.parameters, plain(row.point), strict=True)),
+        "method": row.method,
+        "classes": [
+            {"name": name, **{measure: row.measures[measure][k] for measure in of_classes}}
+            for k, name in enumerate(sweep.model.names)
+        ],
+        **{name: value for name, value in row.measures.items() if name not in of_classes},
+    }
