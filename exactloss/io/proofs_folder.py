@@ -3,28 +3,24 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from textwrap import fill
-from typing import Any, NamedTuple
+from typing import Any
 
 from exactloss.claims.verdict import Saved
 from exactloss.errors import InputError
 from exactloss.files import read_text, write_atomically
 from exactloss.io.report import JSON_FORMAT
-from exactloss.io.verify_report import brief_finding
 from exactloss.theorems.catalogue import statement
-from exactloss.theorems.requirements import Inconclusive
-from exactloss.theorems.sampling import replayed
 from exactloss.theorems.sources import SOURCES
 from exactloss.theorems.statement import CORRECTED, Outcome, Statement
 from exactloss.theorems.verification import Verification
 
-INDEX, ERRATA = "README.md", "errata.md"
+INDEX, ERRATA, CASES = "README.md", "errata.md", "witnesses/cases.jsonl"
 
 _MARK = "<!-- Written by `exactloss verify --save`. Edit the catalogue, not this page. -->"
 _SAVED_FILE = re.compile(r"\]\(((?:certificates|witnesses)/[a-z0-9.-]+\.json)\)")
-_MOST_CERTIFICATES = 3
+_MOST_VERDICTS = 3
 _WIDTH = 100
 
 _INDEX_OPENING = """\
@@ -39,10 +35,13 @@ statement in full, with its hypotheses.
 | tested | No drawn case fails. This is evidence, not proof. |
 | refuted | A witness shows that it fails as it reads in our copy. See the [errata](errata.md). |
 
-`exactloss check certificates/*.json` rechecks the certificates without the prover. A statement
-with many of them has one here, for its largest system; every run of `verify` makes and rechecks
-them all. Each file in `witnesses/` holds a case outside the claim language, which the test suite
-solves again."""
+`exactloss check */*.json` rechecks the certificates and witnesses without the prover. A statement
+with many has only one of each here; every run of `verify` makes and rechecks them all.
+A proved statement has a witness if it says that something can fail. Each line of
+`witnesses/cases.jsonl` holds a case outside the claim language, which the test suite solves again.
+
+C is the capacity and K the number of classes. `exactloss verify --format json` lists the systems
+of each proof under `proved_on`."""
 
 _ERRATA_OPENING = """\
 # Errata
@@ -55,11 +54,6 @@ We worked from machine-read copies, some of them reports or lecture slides. A sl
 our copy and not to the author, or be mended in a later edition. Plain scanning errors are not
 listed. Every witness was found by the package, and its values are exact or certified. If we have
 misread a statement, we will be glad to correct this page."""
-
-
-class _Evidence(NamedTuple):
-    files: Mapping[str, Mapping[str, Any]]
-    finding: str
 
 
 class _Document(Saved):
@@ -82,13 +76,18 @@ def check_folder(folder: Path) -> None:
 def save_proofs(results: Sequence[Verification], folder: Path) -> None:
     """Bring the folder up to date. Only files that its old index names are ever removed."""
     check_folder(folder)
-    evidence = {each.id: _evidence(each, folder) for each in results}
-    pages = {INDEX: _index(results, evidence), ERRATA: _errata(results, evidence)}
     texts = {
-        name: _Document(document).to_json()
-        for each in evidence.values()
-        for name, document in each.files.items()
-    } | {name: f"{_MARK}\n\n{page}\n" for name, page in pages.items()}
+        name: _Document({**verdict, "note": each.id}).to_json()
+        for each in results
+        for name, verdict in _verdict_files(each).items()
+    }
+    texts[CASES] = "".join(
+        json.dumps({"format": JSON_FORMAT, "statement": each.id, **(each.witness or {})}) + "\n"
+        for each in results
+        if _has_case(each)
+    )
+    texts[ERRATA] = f"{_MARK}\n\n{_errata(results)}\n"
+    texts[INDEX] = f"{_MARK}\n\n{_index(results)}\n"
     old = _SAVED_FILE.findall(read_text(folder / INDEX)) if (folder / INDEX).exists() else []
     try:
         for name in set(old) - texts.keys():
@@ -100,66 +99,72 @@ def save_proofs(results: Sequence[Verification], folder: Path) -> None:
         raise InputError(f"{folder}: cannot write the folder: {error.strerror}") from None
 
 
-def _evidence(result: Verification, folder: Path) -> _Evidence:
-    if result.witness is not None and "case" in result.witness:
-        name = f"witnesses/{result.id}.json"
-        witness, finding = _kept(statement(result.id), folder / name) or (
-            result.witness,
-            result.finding,
-        )
-        return _Evidence(
-            {name: {"format": JSON_FORMAT, "statement": result.id, **witness}}, finding
-        )
-    verdicts = result.certificates if result.witness is None else (result.witness,)
-    if len(verdicts) > _MOST_CERTIFICATES:
-        verdicts = verdicts[-1:]
-    suffixes = [f"-{n}" for n in range(1, len(verdicts) + 1)] if len(verdicts) > 1 else [""]
-    names = (f"certificates/{result.id}{suffix}.json" for suffix in suffixes)
-    return _Evidence(dict(zip(names, verdicts, strict=False)), brief_finding(result))
+def _has_case(result: Verification) -> bool:
+    return "case" in (result.witness or ())
 
 
-def _kept(entry: Statement, path: Path) -> tuple[Mapping[str, Any], str] | None:
-    """A saved case stays for as long as it fails, since each search may find another."""
-    with suppress(InputError, Inconclusive, AttributeError, LookupError, TypeError, ValueError):
-        if (witness := replayed(entry, json.loads(read_text(path)))) is not None:
-            return witness.to_dict(), str(witness)
-    return None
+def _verdict_files(result: Verification) -> dict[str, Mapping[str, Any]]:
+    """Of many verdicts, only the proof with the most states and the first refutation."""
+    verdicts = [*result.certificates]
+    if result.witness is not None and not _has_case(result):
+        verdicts.append(result.witness)
+    proofs = [each for each in verdicts if "certificate" in each]
+    refutations = [each for each in verdicts if "witness" in each]
+    if len(verdicts) > _MOST_VERDICTS:
+        proofs = sorted(proofs, key=lambda each: -each["certificate"]["states"])[:1]
+        refutations = refutations[:1]
+    files = {}
+    for folder, kept in (("certificates", proofs), ("witnesses", refutations)):
+        for number, verdict in enumerate(kept, 1):
+            files[f"{folder}/{result.id}{f'-{number}' * (len(kept) > 1)}.json"] = verdict
+    return files
 
 
-def _index(results: Sequence[Verification], evidence: Mapping[str, _Evidence]) -> str:
+def _links(result: Verification) -> str:
+    if _has_case(result):
+        return f"[case]({CASES})"
+    return ", ".join(
+        f"[{'certificate' if verdict['verdict'] == 'proved' else 'witness'}]({name})"
+        for name, verdict in _verdict_files(result).items()
+    )
+
+
+def _index(results: Sequence[Verification]) -> str:
     lines, source = [_INDEX_OPENING], None
-    for result in results:
+    for result in sorted(results, key=_source_order):
         cited, place = _cited(statement(result.id))
         if cited != source:
             lines += ["", f"## {(source := cited)}", ""]
             lines += ["| Id | Place | Outcome | Scope | Evidence |", "|---|---|---|---|---|"]
-        links = ", ".join(_link(name) for name in evidence[result.id].files)
         scope = "" if result.outcome is Outcome.REFUTED else _escaped(result.scope)
-        lines.append(
-            f"| `{result.id}` | {_escaped(place)} | {result.outcome} | {scope} | {links} |"
-        )
+        cells = (f"`{result.id}`", _escaped(place), result.outcome, scope, _links(result))
+        lines.append(f"| {' | '.join(cells)} |")
     return "\n".join(lines)
 
 
-def _errata(results: Sequence[Verification], evidence: Mapping[str, _Evidence]) -> str:
+def _errata(results: Sequence[Verification]) -> str:
     outcomes = {each.id: each.outcome for each in results}
-    blocks = [_ERRATA_OPENING]
-    for id in (id for id, outcome in outcomes.items() if outcome is Outcome.REFUTED):
-        entry, repaired = statement(id), statement(id + CORRECTED)
-        (name,) = evidence[id].files
-        shown = "proved on small systems" if outcomes[repaired.id] is Outcome.PROVED else "tested"
+    blocks, source = [_ERRATA_OPENING], None
+    for result in sorted(results, key=_source_order):
+        if result.outcome is not Outcome.REFUTED:
+            continue
+        entry, repaired = statement(result.id), statement(result.id + CORRECTED)
+        cited, place = _cited(entry)
+        if cited != source:
+            blocks.append(f"## {(source := cited)}")
+        shown = "proved in its scope" if outcomes[repaired.id] is Outcome.PROVED else "tested"
         blocks += [
-            f"## {_escaped(entry.citation)}",
-            _paragraph(f"As we read it (`{id}`).", _with_hypotheses(entry)),
-            _paragraph("What fails.", entry.erratum),
-            f"The {_link(name, 'witness')}:",
-            f"```text\n{evidence[id].finding}\n```",
-            _paragraph(
-                f"What holds (`{repaired.id}`, {shown}).",
-                _with_hypotheses(repaired),
-            ),
+            f"### {_escaped(place[:1].upper() + place[1:])}",
+            _paragraph(f"As we read it (`{entry.id}`).", _with_hypotheses(entry)),
+            _paragraph("What fails.", entry.erratum) + f"\nThe {_links(result)}:",
+            f"```text\n{result.finding}\n```",
+            _paragraph(f"What holds (`{repaired.id}`, {shown}).", _repair(entry, repaired)),
         ]
     return "\n\n".join(blocks)
+
+
+def _source_order(result: Verification) -> int:
+    return SOURCES.index(_cited(statement(result.id))[0])
 
 
 def _cited(entry: Statement) -> tuple[str, str]:
@@ -173,13 +178,17 @@ def _with_hypotheses(entry: Statement) -> str:
     return f"{entry.text} Assumed: {assumed}" if assumed else entry.text
 
 
+def _repair(entry: Statement, repaired: Statement) -> str:
+    """A repair that only adds hypotheses is not spelt out again."""
+    kept = len(entry.hypotheses)
+    if repaired.text != entry.text or [*repaired.hypotheses[:kept]] != [*entry.hypotheses]:
+        return _with_hypotheses(repaired)
+    return " ".join(["The same, assuming also:", *(h.text for h in repaired.hypotheses[kept:])])
+
+
 def _paragraph(lead: str, text: str) -> str:
     return fill(f"**{lead}** {_escaped(text)}", _WIDTH, break_on_hyphens=False)
 
 
 def _escaped(text: str) -> str:
     return re.sub(r"[*_|]|<(?=[A-Za-z/])|\](?=\()", r"\\\g<0>", text)
-
-
-def _link(name: str, label: str = "") -> str:
-    return f"[{label or ('case' if name.startswith('witnesses') else 'certificate')}]({name})"

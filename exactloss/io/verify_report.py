@@ -3,15 +3,16 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import groupby
-from textwrap import fill, indent
+from textwrap import fill, indent, wrap
 from typing import Any
 
 from exactloss.io.report import Report, Table
 from exactloss.theorems.catalogue import statement
-from exactloss.theorems.statement import Outcome, Statement
+from exactloss.theorems.statement import CORRECTED, Outcome, Statement
 from exactloss.theorems.verification import Verification, verify
 
 _WIDTH = 100
+_SCOPE_WIDTH = 64
 
 
 def verify_report(results: Sequence[Verification], style: str) -> Report:
@@ -20,11 +21,12 @@ def verify_report(results: Sequence[Verification], style: str) -> Report:
     failed = [each.id for each in results if not each]
     if len(results) == 1 and style == "table":
         return Report(document, _in_full(results[0]), bool(failed))
-    rows = [(each.id, _outcome(each), each.cases, each.scope) for each in results]
+    rows: list[Sequence[object]] = []
+    for each in results:
+        scope, *more = (style == "table" and wrap(each.scope, _SCOPE_WIDTH)) or [each.scope]
+        rows += [(each.id, _outcome(each), each.cases, scope), *(("", "", "", m) for m in more)]
     blocks: list[str | Table] = [Table(("statement", "outcome", "cases", "scope"), rows)]
-    blocks += (
-        f"{each.id}:\n{indent(brief_finding(each), '  ')}" for each in results if each.finding
-    )
+    blocks += (f"{each.id}:\n{indent(each.finding, '  ')}" for each in results if each.finding)
     counts = Counter(each.outcome for each in results)
     tally = ", ".join(f"{counts[outcome]} {outcome}" for outcome in Outcome if counts[outcome])
     blocks.append(f"{tally}. Failed: {', '.join(failed)}." if failed else f"{tally}.")
@@ -54,12 +56,12 @@ def catalogue_report(statements: Sequence[Statement]) -> Report:
 def statement_counterexample_report(id: str, drop: Iterable[str] = ()) -> Report:
     """The search for a case that refutes a statement. It exits with 0 if there is one."""
     (result,) = verify(id, drop=drop)
-    head = {"statement": id, "dropped": result.dropped}
     if result.witness is None:
-        found = {"verdict": "undecided", "scope": result.scope, "cases": result.cases}
+        found = {"verdict": "undecided", "reason": result.finding or "no case failed"}
     else:
         found = {"verdict": "refuted"} | dict(result.witness)
-    return Report(head | found, _in_full(result), result.witness is None)
+    note = " without ".join(filter(None, [id, " and ".join(result.dropped)]))
+    return Report(found | {"note": note}, _in_full(result), result.witness is None)
 
 
 def _in_full(result: Verification) -> list[str]:
@@ -73,13 +75,17 @@ def _in_full(result: Verification) -> list[str]:
         )
         for each in entry.hypotheses
     ]
+    drawn = (
+        f"Drawn: {entry.scope}" if entry.scope not in result.scope and not result.witness else ""
+    )
+    facts = (f"Outcome: {_outcome(result)}", f"Cases: {result.cases}", f"Scope: {result.scope}")
     blocks = [
         f"{entry.id}: {entry.citation}\n{fill(entry.text, _WIDTH)}",
         "\n".join(["Hypotheses:", *hypotheses]) if hypotheses else "",
-        f"Outcome: {_outcome(result)}\nCases: {result.cases}\n"
-        + fill(f"Scope: {result.scope}", _WIDTH, subsequent_indent="  "),
+        "\n".join(fill(line, _WIDTH, subsequent_indent="  ") for line in (*facts, drawn) if line),
         result.finding,
-        fill(entry.erratum, _WIDTH) if result.witness and not result.dropped else "",
+        result.python.rstrip(),
+        _erratum(entry, result),
     ]
     return [block for block in blocks if block]
 
@@ -90,14 +96,16 @@ def _outcome(result: Verification) -> str:
     return f"{result.outcome}, but recorded as {result.recorded}"
 
 
-def brief_finding(result: Verification) -> str:
-    """The finding without the program that reproduces it."""
-    return "\n".join(result.finding.split("\n\n")[:2])
+def _erratum(entry: Statement, result: Verification) -> str:
+    if entry.recorded is not Outcome.REFUTED or result.witness is None:
+        return ""
+    reason = "The statement fails even with every hypothesis." if result.dropped else entry.erratum
+    return fill(f"{reason} See {entry.id}{CORRECTED}.", _WIDTH, break_on_hyphens=False)
 
 
 def _listed(result: Verification) -> dict[str, Any]:
     """The certificates are left out, but the systems that they cover are named."""
-    keys = ("capacity", "sizes")
-    systems = groupby({key: each[key] for key in keys} for each in result.certificates)
+    keys = ("capacity", "sizes", "links", "routes")
+    systems = groupby({k: each[k] for k in keys if k in each} for each in result.certificates)
     fields = {key: value for key, value in vars(result).items() if key != "certificates"}
     return fields | {"proved_on": [system for system, _ in systems]}

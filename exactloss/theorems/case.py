@@ -20,7 +20,7 @@ class Case(SimpleNamespace):
 
     >>> case = Case(time=mpq(1, 2), start=(0, 3))
     >>> print(case)
-    time = 1/2, start = (0, 3)
+    time = 1/2, start = [0, 3]
     >>> Case.from_dict(case.to_dict()) == case
     True
     """
@@ -64,5 +64,5 @@ def _restored(value: object) -> Any:
 
 def _shown(value: object) -> str:
     if isinstance(value, tuple | list):
-        return f"({', '.join(map(_shown, value))})"
+        return f"[{', '.join(map(_shown, value))}]"
     return repr(value) if isinstance(value, LossSystem) else str(value)

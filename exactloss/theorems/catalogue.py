@@ -11,7 +11,7 @@ from types import MappingProxyType
 
 from exactloss.errors import InputError, quoted, unknown
 from exactloss.theorems import topics
-from exactloss.theorems.statement import CORRECTED, Statement
+from exactloss.theorems.statement import CORRECTED, Outcome, Statement
 
 
 @cache
@@ -28,7 +28,10 @@ def catalogue() -> Mapping[str, Statement]:
 def statement(id: str) -> Statement:
     """The statement with that id."""
     if not isinstance(id, str) or id not in catalogue():
-        nearest = get_close_matches(str(id)[:100].lower(), catalogue(), n=1)
+        word = str(id)[:100].lower()
+        is_start = any(known.startswith(f"{word}-") for known in catalogue())
+        is_start &= word not in catalogue()
+        nearest = [f"{word}-*"] if is_start else get_close_matches(word, catalogue(), n=1)
         hint = f"did you mean {nearest[0]!r}?" if nearest else "exactloss verify --list names them"
         raise InputError(f"unknown statement {quoted(id)}; {hint}")
     return catalogue()[id]
@@ -37,7 +40,8 @@ def statement(id: str) -> Statement:
 def select(patterns: Sequence[str], drop: Sequence[str] = ()) -> list[Statement]:
     """The statements that ids or patterns with * name; all of them if there is none.
 
-    A pattern takes only those that have every hypothesis to drop. An id must have them.
+    An id must have every hypothesis to drop. A pattern takes those that do, unless they fail
+    even with them.
     """
     chosen: dict[str, Statement] = {}
     for pattern in patterns or ["*"]:
@@ -62,9 +66,12 @@ def _matching(pattern: str, drop: Sequence[str]) -> list[Statement]:
     if not matches:
         raise InputError(f"no statement's id matches {quoted(pattern)}")
     for name in drop:
+        matches = [each for each in matches if each.recorded is not Outcome.REFUTED]
         known = sorted({known for each in matches for known in each.hypothesis_names})
+        if not known:
+            raise InputError(f"nothing that matches {quoted(pattern)} has a hypothesis to drop")
         if name not in known:
-            raise unknown("hypothesis", name, known or ["none"])
+            raise unknown("hypothesis", name, known)
         matches = [each for each in matches if name in each.hypothesis_names]
     return matches
 

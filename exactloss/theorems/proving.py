@@ -34,7 +34,8 @@ class Proving:
             return " and ".join(str(Structure.of(link)) for link in self.systems)
         capacity = max(link.capacity for link in self.systems)
         classes = max(len(link.classes) for link in self.systems)
-        return f"{len(self.systems)} links with C <= {capacity}, K <= {classes}"
+        bound = "<=" if any(len(link.classes) < classes for link in self.systems) else "="
+        return f"{len(self.systems)} links with C <= {capacity}, K {bound} {classes}"
 
 
 def prove_statement(statement: Statement, search: Search) -> Proving:

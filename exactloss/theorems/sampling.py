@@ -1,6 +1,7 @@
 """Checking a statement on drawn cases. The first that fails is shrunk, and checked afresh."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from random import Random
 from typing import Any
@@ -12,6 +13,7 @@ from exactloss.theorems.statement import Outcome, Search, Statement
 DEEP_FACTOR = 25
 
 _HUNTING_FACTOR = 10
+_DRAWS_PER_CASE = 2
 _SHRINKING_CHECKS_PER_EXAMPLE = 8
 
 
@@ -40,10 +42,12 @@ def witness_at(statement: Statement, case: Case) -> CaseWitness | None:
     return None
 
 
-def replayed(statement: Statement, saved: Mapping[str, Any]) -> CaseWitness | None:
-    """A saved witness, if its case meets the hypotheses and still fails."""
-    case = Case.from_dict(saved["case"])
-    return witness_at(statement, case) if statement.admits(case, Search()) else None
+def replayed(
+    statement: Statement, saved_case: Mapping[str, Any], search: Search
+) -> CaseWitness | None:
+    """The witness, if a case in its saved form meets the hypotheses in force and fails."""
+    case = Case.from_dict(saved_case)
+    return witness_at(statement, case) if statement.admits(case, search) else None
 
 
 def sample(statement: Statement, search: Search, seed: int) -> tuple[int, CaseWitness | None]:
@@ -53,8 +57,9 @@ def sample(statement: Statement, search: Search, seed: int) -> tuple[int, CaseWi
 
     is_hunt = bool(search.dropped) or statement.recorded is Outcome.REFUTED
     factor = DEEP_FACTOR if search.deep else _HUNTING_FACTOR if is_hunt else 1
+    wanted = statement.examples * factor
     chosen = settings(
-        max_examples=statement.examples * factor,
+        max_examples=wanted * _DRAWS_PER_CASE,
         phases=(Phase.generate, Phase.shrink),
         database=None,
         deadline=None,
@@ -62,19 +67,39 @@ def sample(statement: Statement, search: Search, seed: int) -> tuple[int, CaseWi
         verbosity=Verbosity.quiet,
         suppress_health_check=list(HealthCheck),
     )
-    trials = _Trials(statement)
+    trials, cases = _Trials(statement, wanted), statement.strategy(search)
     try:
-        case = find(statement.strategy(search), trials.fails, settings=chosen, random=Random(seed))
-    except (NoSuchExample, Unsatisfiable):
+        with _seed_alone():
+            case = find(cases, trials.fails, settings=chosen, random=Random(seed))
+    except (NoSuchExample, Unsatisfiable, _Enough):
         return trials.valid, None
-    return trials.valid, witness_at(statement, Case.from_dict(case.to_dict()))
+    if (witness := replayed(statement, case.to_dict(), search)) is None:
+        raise Inconclusive(f"A case failed, but not when it was saved and read back: {case}")
+    return trials.valid, witness
+
+
+def _seed_alone() -> AbstractContextManager[object]:
+    """Make the cases depend on nothing but the seed.
+
+    Hypothesis likes to draw the constants in the source of whichever modules are loaded, and
+    caches them in the current folder. It has no setting against that.
+    """
+    from unittest.mock import patch
+
+    method = "hypothesis.internal.conjecture.providers.HypothesisProvider._maybe_draw_constant"
+    return patch(method, lambda *_, **__: None, create=True)
+
+
+class _Enough(BaseException):
+    """Ends the search. Hypothesis would take an `Exception` for a failure, and shrink it."""
 
 
 class _Trials:
     """Checks each distinct case once, counts the valid ones, and bounds the work of shrinking."""
 
-    def __init__(self, statement: Statement) -> None:
+    def __init__(self, statement: Statement, wanted: int) -> None:
         self.valid = 0
+        self._wanted = wanted
         self._statement = statement
         self._failures: dict[str, bool | None] = {}
         self._has_failed = False
@@ -99,4 +124,6 @@ class _Trials:
             return None
         self.valid += not self._has_failed
         self._has_failed |= fails
+        if self.valid == self._wanted and not self._has_failed:
+            raise _Enough
         return fails

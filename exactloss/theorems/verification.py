@@ -1,23 +1,25 @@
 """Running statements: `verify`."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from exactloss.arithmetic.reading import Number, count, listed
 from exactloss.claims.structure import Structure
 from exactloss.claims.verdict import Verdict
+from exactloss.errors import ExactLossError
 from exactloss.runs.running import running
 from exactloss.runs.settings import FileName, RunSettings
 from exactloss.theorems.catalogue import select, statement
 from exactloss.theorems.proving import Proving, prove_statement
+from exactloss.theorems.requirements import Inconclusive
 from exactloss.theorems.sampling import sample
 from exactloss.theorems.statement import Outcome, Search, Statement
 from exactloss.version import VERSION
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification:
     """What one run of one statement has shown. It is true if that is what the catalogue records.
 
@@ -27,17 +29,23 @@ class Verification:
     id: str
     outcome: Outcome
     """A string: "proved", "tested", "refuted" or "undecided"."""
-    recorded: Outcome = field(repr=False)
-    scope: str = field(repr=False)
+    recorded: Outcome
+    scope: str
     cases: int
     """The claims that were decided for all loads, and the distinct cases that were drawn."""
-    dropped: tuple[str, ...] = field(default=(), repr=False)
-    witness: Mapping[str, Any] | None = field(default=None, repr=False, hash=False)
+    dropped: tuple[str, ...] = ()
+    witness: Mapping[str, Any] | None = field(default=None, hash=False)
     """A verdict that `check` accepts, or else the `case` with its `violation`."""
-    finding: str = field(default="", repr=False)
+    finding: str = ""
     """The witness in words, or why there is none."""
-    certificates: tuple[Mapping[str, Any], ...] = field(default=(), repr=False, hash=False)
+    python: str = ""
+    """If the witness is a refuted claim, a program that reproduces it."""
+    certificates: tuple[Mapping[str, Any], ...] = field(default=(), hash=False)
     """The verdicts on which a proof rests, each of which `check` has accepted."""
+
+    def __repr__(self) -> str:
+        without = f" without {' and '.join(self.dropped)}" * bool(self.dropped)
+        return f"<Verification: {self.id}{without}: {self.outcome}>"
 
     def __bool__(self) -> bool:
         if self.dropped:
@@ -76,50 +84,55 @@ def verify(
 def run(
     statement: Statement, drop: Iterable[str] = (), deep: bool = False, seed: int = 0
 ) -> Verification:
-    """Run one statement, which need not be in the catalogue. Its claims come first."""
+    """Run one statement, which need not be in the catalogue.
+
+    One that runs into a limit is undecided, so that the others still get their turn.
+    """
     search = statement.search(drop, deep)
+    dropped = tuple(sorted(search.dropped))
+    result = partial(Verification, id=statement.id, recorded=statement.recorded, dropped=dropped)
+    try:
+        return result(**_findings(statement, search, seed))
+    except (ExactLossError, Inconclusive) as error:
+        return result(outcome=Outcome.UNDECIDED, scope="", cases=0, finding=str(error))
+
+
+def _findings(statement: Statement, search: Search, seed: int) -> dict[str, Any]:
+    """The claims come first, since the prover's witness is the smallest and can be rechecked."""
     work = prove_statement(statement, search)
-    result = Verification(
-        statement.id,
-        Outcome.REFUTED,
-        statement.recorded,
-        "",
-        len(work.verdicts),
-        tuple(sorted(search.dropped)),
-    )
     if work.refutation is not None:
-        return _refuted_by(work.refutation, work, result)
+        return _refuted_by(work.refutation, work)
     drawn, witness = (0, None) if statement.check is None else sample(statement, search, seed)
-    result = replace(result, cases=result.cases + drawn)
+    found: dict[str, Any] = {"cases": len(work.verdicts) + drawn, "scope": statement.scope}
     if witness is not None:
-        return replace(
-            result, scope=statement.scope, witness=witness.to_dict(), finding=str(witness)
-        )
-    outcome, finding = _unrefuted(statement, search, work, drawn)
-    parts = [f"all loads on {work.scope}"] * bool(work.systems)
-    parts += [f"{'also tested on ' * len(parts)}{statement.scope}"] * bool(drawn)
-    certificates = tuple(each.to_dict() for each in work.verdicts if outcome is Outcome.PROVED)
-    return replace(
-        result, outcome=outcome, scope="; ".join(parts), finding=finding, certificates=certificates
-    )
+        saved = witness.to_dict()
+        return found | {"outcome": Outcome.REFUTED, "witness": saved, "finding": str(witness)}
+    found["outcome"], found["finding"] = _unrefuted(statement, search, work, drawn)
+    if work.systems:
+        found["scope"] = f"all loads on {work.scope}" + f"; {drawn} drawn cases" * bool(drawn)
+    if found["outcome"] is Outcome.PROVED:
+        found["certificates"] = tuple(each.to_dict() for each in work.verdicts)
+    return found
 
 
-def _refuted_by(verdict: Verdict, work: Proving, result: Verification) -> Verification:
-    paragraphs = [str(verdict)]
+def _refuted_by(verdict: Verdict, work: Proving) -> dict[str, Any]:
+    lines = [str(verdict).replace("\n\n", "\n")]
     if verdict.witness is None:
-        paragraphs.append("The statement says that this claim fails at some loads.")
-    else:
-        paragraphs.append(verdict.python)
-    earlier = [link for link in work.systems if link != verdict.model]
+        lines.append("The statement says that this claim fails at some loads.")
+    earlier = sum(link != verdict.model for link in work.systems)
     if earlier and not work.doubts:
-        paragraphs.append(f"The statement is proved on the smaller links tried ({len(earlier)}).")
-    return replace(
-        result,
-        scope=str(Structure.of(verdict.model)),
-        cases=result.cases + 1,
-        witness=verdict.to_dict(),
-        finding="\n\n".join(paragraphs),
-    )
+        others = (
+            f"{earlier} smaller systems that were" if earlier > 1 else "smaller system that was"
+        )
+        lines.append(f"The statement holds for all loads on the {others} tried.")
+    return {
+        "outcome": Outcome.REFUTED,
+        "scope": str(Structure.of(verdict.model)),
+        "cases": len(work.verdicts) + 1,
+        "witness": verdict.to_dict(),
+        "finding": "\n".join(lines),
+        "python": "" if verdict.witness is None else verdict.python,
+    }
 
 
 def _unrefuted(

@@ -24,7 +24,7 @@ from exactloss.models.states import State
 from exactloss.models.traffic import TrafficClass
 from exactloss.theorems.case import Case
 from exactloss.theorems.drawing import rationals
-from exactloss.theorems.requirements import require
+from exactloss.theorems.requirements import require, require_equal
 from exactloss.theorems.sources import CLW
 from exactloss.theorems.statement import Draw, Hypothesis, Search, Statement
 
@@ -83,6 +83,11 @@ class _System:
     def constant(self) -> mpq:
         """g(K, M, N)."""
         return sum((weight for _, weight in self.states()), mpq(0))
+
+    def means(self) -> list[mpq]:
+        """The mean number of calls of each class."""
+        states, constant = list(self.states()), self.constant()
+        return [sum(n[j] * f for n, f in states) / constant for j in range(len(self.classes))]
 
     def less_one_call(self, j: int) -> "_System":
         """K, M and N less one call of class j."""
@@ -187,25 +192,18 @@ def _check_lost_traffic(case: Case) -> None:
         require(formula, "==", 1 - mean / traffic.offered_load, f"(5.4) for class {j + 1}")
 
 
-def _draw_poisson_first(draw: Draw, search: Search) -> Case:
-    """Class 1 is Poisson, so that its call blocking is its time blocking."""
-    model = _draw_network(_SCALED, False, draw, search).model
-    poisson = {"route": dict(model.classes[0].route), "load": draw(rationals(20))}
-    return Case(model=Network(dict(model.links), [poisson, *model.classes[1:]]))
-
-
 def _check_sensitivity(case: Case) -> None:
-    """f(n) is of degree n[i] in class i's load, which gives the derivatives of g."""
-    whole = _System.of(case.model)
-    admitted = 1 - _time_blocking(whole, 0)
-    row = jacobian(case.model)[0]
-    for i, traffic in enumerate(case.model.classes):
-        load = traffic.load or traffic.load_per_idle_source
-        at_whole, at_less = (
-            sum(state[i] * weight for state, weight in each.states()) / load / each.constant()
-            for each in (whole, whole.less_one_call(0))
-        )
-        require(admitted * (at_whole - at_less), "==", row[i], f"(8.2) in class {i + 1}'s load")
+    """f(n) is of degree n[i] in class i's load, which gives the derivatives of g.
+
+    The package differentiates call blocking, so (8.2) is applied to the model of Theorem 4.1.
+    """
+    loads = [each.load or each.load_per_idle_source for each in case.model.classes]
+    for j, row in enumerate(jacobian(case.model)):
+        whole = _System.of(case.model, shifted=j)
+        admitted = 1 - _time_blocking(whole, j)
+        means = zip(whole.means(), whole.less_one_call(j).means(), loads, strict=True)
+        formula = [admitted * (at_whole - at_less) / load for at_whole, at_less, load in means]
+        require_equal(formula, row, f"(8.2) for class {j + 1}")
 
 
 def _entry(
@@ -305,7 +303,6 @@ STATEMENTS = (
         _check_sensitivity,
         _SCALED,
         bounds=False,
-        cases=_draw_poisson_first,
-        scope="1 or 2 links, for a Poisson class among Engset and buffered ones, exactly",
+        scope="1 or 2 links with Poisson, Engset and buffered classes, exactly",
     ),
 )

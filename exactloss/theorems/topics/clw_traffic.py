@@ -20,7 +20,7 @@ from exactloss.models.knapsack import Knapsack
 from exactloss.models.rates import Process, Rate
 from exactloss.theorems.case import Case
 from exactloss.theorems.drawing import rationals
-from exactloss.theorems.requirements import Inconclusive, require, require_equal
+from exactloss.theorems.requirements import Inconclusive, require, require_equal, require_that
 from exactloss.theorems.sources import CLW
 from exactloss.theorems.statement import Draw, Outcome, Search, Statement
 
@@ -66,10 +66,10 @@ def _check_bpp(case: Case) -> None:
 
 def _check_sources(exponent: int, case: Case) -> None:
     def form(case: Case, z: Series) -> Series:
-        p = to_fmpq(case.load / (1 + case.load))
+        p = to_fmpq(case.p)
         return (1 - p + p * z) ** case.sources * (1 - p) ** (exponent * case.sources)
 
-    _require_series(form, case, sources=case.sources, load_per_idle_source=case.load)
+    _require_series(form, case, sources=case.sources, load_per_idle_source=case.p / (1 - case.p))
 
 
 def _buffered_form(case: Case, z: Series) -> Series:
@@ -80,7 +80,7 @@ def _buffered_form(case: Case, z: Series) -> Series:
 
 def _check_single_server(feedback: Callable[[mpq], mpq], case: Case) -> None:
     bpp = _weights(alpha=feedback(case.load), beta=feedback(case.load))
-    require_equal(bpp, _weights(load=case.load, servers=1), "equal weights")
+    require_equal(bpp, _weights(load=case.load, servers=1), "the two classes' weights to agree")
 
 
 def _moments(alpha: mpq, beta: mpq, mu: mpq) -> tuple[arb, arb]:
@@ -133,13 +133,13 @@ def _check_fit(case: Case) -> None:
     _require_moments(mean * mu / z, mu * (z - 1) / z, mu, mean, z * mean)
 
 
-def _check_peakedness(printed: mpq, case: Case) -> None:
+def _check_peakedness(printed: str, case: Case) -> None:
     engset = {"sources": case.sources, "load_per_idle_source": case.load_per_idle_source}
     law: Any = solve(Knapsack(case.sources, classes=[engset])).calls_distribution(0)
     mean, square = (sum(n**power * p for n, p in enumerate(law)) for power in (1, 2))
     peakedness = square / mean - mean
-    what = f"the peakedness, which is {peakedness}, to be within 1/1000 of {printed}"
-    require(abs(peakedness - printed), "<=", mpq(1, 1000), what)
+    is_rounded = abs(peakedness - mpq(printed)) <= mpq(1, 2000)
+    require_that(is_rounded, f"the peakedness is {peakedness}, which does not round to {printed}")
 
 
 _SOURCES = Statement(
@@ -147,7 +147,7 @@ _SOURCES = Statement(
     citation=f"{CLW}, equation (2.14)",
     text="With N sources that are each busy with probability p, a class's series is "
     "(1 - p + p z)^N times (1 - p)^N.",
-    cases=lambda draw, _: Case(sources=draw(st.integers(1, 12)), load=draw(rationals())),
+    cases=lambda draw, _: Case(sources=draw(st.integers(1, 12)), p=1 / (1 + draw(rationals()))),
     check=partial(_check_sources, 1),
     scope=_SERIES_SCOPE,
     recorded=Outcome.REFUTED,
@@ -164,15 +164,15 @@ _SINGLE_SERVER = Statement(
     check=partial(_check_single_server, lambda _: mpq(1)),
     scope=_SERIES_SCOPE,
     recorded=Outcome.REFUTED,
-    erratum="Setting (2.13) beside (2.17) shows that beta / mu should be the load. Nothing else "
-    "in the paper uses the remark.",
+    erratum="Setting (2.13) beside (2.17) shows that beta / mu should be the load; the 1 may be "
+    "a misreading in our copy. Nothing else in the paper uses the remark.",
 )
 _PEAKEDNESS = Statement(
     id="clw-peakedness",
     citation=f"{CLW}, section 10",
     text="The first type of class, with 40 sources and beta / mu = -0.2, has peakedness 0.843.",
     cases=lambda _, __: Case(sources=40, load_per_idle_source=mpq(1, 5)),
-    check=partial(_check_peakedness, mpq(843, 1000)),
+    check=partial(_check_peakedness, "0.843"),
     scope="the one class, exactly",
     examples=1,
     recorded=Outcome.REFUTED,
@@ -232,6 +232,6 @@ STATEMENTS = (
     _PEAKEDNESS,
     _PEAKEDNESS.corrected(
         text="The first type of class, with 40 sources and beta / mu = -0.2, has peakedness 0.833.",
-        check=partial(_check_peakedness, mpq(833, 1000)),
+        check=partial(_check_peakedness, "0.833"),
     ),
 )

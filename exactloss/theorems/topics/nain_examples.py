@@ -44,8 +44,8 @@ _EXAMPLE_1 = _example(
     _on(4, (2, 3), Obligation("U st-increasing in rho2")),
     Outcome.REFUTED,
     erratum="All 4 units are busy only with two calls of class 1 and none of class 2, so that "
-    "probability falls as class 2's load rises. The other tail probabilities do rise. Example 2 "
-    "fails in the same way, as the paper itself shows, and no theorem rests on Example 1.",
+    "probability falls as class 2's load rises. The other tail probabilities do rise. The paper "
+    "notes the same effect in Example 2, and no theorem rests on Example 1.",
 )
 
 

@@ -65,7 +65,7 @@ def _draw_link(hypotheses: Sequence[Hypothesis], draw: Draw, search: Search) -> 
     kept = [each for each in hypotheses if search.assumes(each.name)]
     classes = 2 if _TWO in kept else draw(st.integers(2, 4))
     sizes = [draw(st.integers(1, 8 if search.deep else 4)) for _ in range(classes)]
-    if _ORDERED in kept:
+    if _ORDERED in kept or _DIVISIBILITY in kept:
         sizes.sort()
     if _EQUAL in kept:
         sizes[:-1] = [sizes[0]] * (classes - 1)
@@ -109,7 +109,7 @@ def _entry(
         "hypotheses": hypotheses,
         "cases": of.with_factors(partial(_draw_link, hypotheses)),
         "check": partial(of.check_trends, trends),
-        "scope": f"links with {'constant' if is_constant else 'tabulated'} arrival rates, exactly",
+        "scope": f"small links{' with tables of arrival rates' * (not is_constant)}, exactly",
         "proof": of.trend_proof(trends, partial(_systems, hypotheses)) if is_constant else None,
         "recorded": Outcome.PROVED if is_constant else Outcome.TESTED,
     }
@@ -168,6 +168,7 @@ _BUSY_UP = _exactly_when(lambda k: _with_traffic(of.units(), UP, k))
 _BUSY_DOWN = _exactly_when(lambda k: _with_service(of.units(), DOWN, k))
 
 _PAIR = (_TWO, _CONSTANT, _ORDERED)
+_DIVISIBLE_PAIR = (_TWO, _CONSTANT, _DIVISIBILITY)  # The condition implies the order of sizes.
 _MANY = (_EQUAL, _CONSTANT, _ORDERED)
 _IFF = f"in the likelihood-ratio order if and only if {_CONDITION}."
 
@@ -233,7 +234,7 @@ STATEMENTS = (
         "rise with its arrival rate and its load, and fall with its service rate. Its throughput "
         "rises with its service rate.",
         _corollary_3_2,
-        (*_PAIR, _DIVISIBILITY),
+        _DIVISIBLE_PAIR,
     ),
     _entry(
         "cor-3.3",
@@ -277,19 +278,19 @@ STATEMENTS = (
         "table-1.12",
         "Class 2's blocking rises with its arrival rate and its load.",
         lambda _: _with_traffic(of.blocking(2), UP, 2),
-        (*_PAIR, _DIVISIBILITY),
+        _DIVISIBLE_PAIR,
     ),
     _entry(
         "table-1.13",
         "Class 2's blocking falls with its service rate.",
         lambda _: _with_service(of.blocking(2), DOWN, 2),
-        (*_PAIR, _DIVISIBILITY),
+        _DIVISIBLE_PAIR,
     ),
     _entry(
         "table-1.14",
         "Class 2's throughput rises with its service rate.",
         lambda _: _with_service(of.throughput(2), UP, 2),
-        (*_PAIR, _DIVISIBILITY),
+        _DIVISIBLE_PAIR,
     ),
     _entry(
         "table-1.15",

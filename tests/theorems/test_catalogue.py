@@ -1,0 +1,127 @@
+"""Every entry is well formed and runs: briefly as a rule, and in full in the deep profile."""
+
+import os
+from dataclasses import replace
+from itertools import islice
+
+import pytest
+
+from exactloss import check, verify
+from exactloss.theorems.catalogue import catalogue, is_id
+from exactloss.theorems.sources import SOURCES
+from exactloss.theorems.statement import CORRECTED, Outcome
+from exactloss.theorems.verification import run
+
+IS_DEEP = os.environ.get("HYPOTHESIS_PROFILE") == "deep"
+ENTRIES = catalogue()
+
+
+def numbered(stem, last, first=1):
+    return [f"{stem}{number}" for number in range(first, last + 1)]
+
+
+PUBLISHED = [
+    *numbered("ross-thm-2.", 9),
+    *numbered("ross-cor-2.", 7),
+    *numbered("ross-lem-2.", 2),
+    *numbered("ross-prob-2.", 4),
+    *("ross-eq-2.12", "ross-eq-2.17"),
+    *(f"nain-thm-{number}" for number in ("2.1", "3.1", "3.2", "4.1", "4.2")),
+    *(f"nain-cor-{number}" for number in ("2.1", "3.1", "3.2", "3.3", "4.1")),
+    *numbered("nain-ex-", 4),
+    *numbered("nain-table-1.", 21),
+    *(f"clw-eq-{number}" for number in ("2.2", "2.7", "2.13", "2.14", "2.16", "3.5", "4.1", "8.2")),
+    *numbered("clw-eq-5.", 4),
+    *("clw-thm-4.1", "lecture-product-bound", "sarangan-thm-1"),
+]
+FALSE_AS_PRINTED = [
+    *("nain-cor-4.1", "nain-thm-4.1", "nain-thm-4.2", "nain-ex-1"),
+    *("ross-blocking-order", "ross-erlang-sizes", "clw-eq-2.14", "clw-peakedness"),
+]
+
+
+def brief(entry):
+    """A few cases and systems. A refuted statement has its whole search, which ends early."""
+    if IS_DEEP or entry.recorded is Outcome.REFUTED:
+        return entry
+
+    def systems(search):
+        return islice(
+            (each for each in entry.proof.systems(search) if entry.admits(each, search)), 4
+        )
+
+    proof = entry.proof and replace(entry.proof, systems=systems)
+    return replace(entry, examples=min(entry.examples, 4), proof=proof)
+
+
+def test_the_numbered_statements_are_all_there():
+    assert [id for id in PUBLISHED if id not in ENTRIES] == []
+
+
+def test_the_statements_known_to_be_false_are_recorded_so():
+    assert {ENTRIES[id].recorded for id in FALSE_AS_PRINTED} == {Outcome.REFUTED}
+
+
+@pytest.mark.parametrize("entry", ENTRIES.values(), ids=ENTRIES)
+def test_an_entry_is_complete_and_has_its_recorded_outcome(entry):
+    assert is_id(entry.id)
+    assert entry.citation.startswith(SOURCES)
+    assert entry.text.endswith(".")
+    assert len(set(entry.hypothesis_names)) == len(entry.hypotheses)
+    is_refuted = entry.recorded is Outcome.REFUTED
+    assert is_refuted == bool(entry.erratum) == (entry.id + CORRECTED in ENTRIES)
+    assert entry.id.removesuffix(CORRECTED) in ENTRIES
+    result = run(brief(entry))
+    assert result.outcome is entry.recorded, result.finding
+
+
+@pytest.mark.parametrize(
+    ("id", "capacity", "sizes", "values"),
+    [
+        ("nain-ex-1", 4, [2, 3], ["1/7", "1/9"]),
+        ("ross-blocking-order", 3, [2, 3], ["2/3", "2/3"]),
+    ],
+)
+def test_the_witnesses_are_those_of_an_independent_calculation(id, capacity, sizes, values):
+    (result,) = verify(id)
+    witness = result.witness
+    assert (witness["capacity"], witness["sizes"]) == (capacity, sizes)
+    assert witness["witness"]["values"] == values
+    exec(result.python, {})
+
+
+def test_nain_theorem_3_2_is_proved_in_both_directions():
+    (result,) = verify("nain-thm-3.2")
+    for each in result.certificates:
+        narrow, wide = each["sizes"]
+        holds = wide % narrow == 0 or each["capacity"] // narrow * narrow <= wide
+        assert each["verdict"] == ("proved" if holds else "refuted")
+    assert {each["verdict"] for each in result.certificates} == {"proved", "refuted"}
+
+
+def test_ross_needs_divisibility_except_in_theorem_2_4():
+    results = verify("ross-[ctj]*", drop="divisibility")
+    assert len(results) == 8
+    assert [each.id for each in results if each.outcome != "refuted"] == ["ross-thm-2.4"]
+    assert all(check(each.witness) for each in results if each.witness)
+
+
+@pytest.mark.parametrize(
+    ("id", "hypothesis"),
+    [
+        ("ross-thm-2.1", "complete-sharing"),
+        ("ross-thm-2.1-insensitivity", "complete-sharing"),
+        ("ross-thm-2.4", "tiling"),
+        ("ross-thm-2.4", "size-gap"),
+        ("ross-lem-2.1", "lr-order"),
+        ("ross-lem-2.2-corrected", "last-increasing-ratios"),
+        ("nain-thm-3.2", "constant-arrivals"),
+        ("nain-cor-3.2", "divisibility"),
+        ("nain-cor-3.3", "equal-sizes"),
+        ("nain-cor-4.1-corrected", "concavity"),
+        ("clw-eq-3.5", "guarantee-within-limit"),
+    ],
+)
+def test_a_check_fails_without_a_hypothesis_that_it_needs(id, hypothesis):
+    (result,) = verify(id, drop=hypothesis)
+    assert result.outcome == "refuted"
