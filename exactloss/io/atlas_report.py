@@ -26,11 +26,12 @@ def atlas_report(atlas: Atlas, style: str = "table") -> Report:
     if not len(atlas):
         return Report({}, [str(atlas)])
     grid, outcomes = atlas.grid(), list(atlas.counts)
-    table = _marks(grid, outcomes) if len(grid.columns) <= _MOST_COLUMNS else _runs(grid, outcomes)
+    table = (marks_table if len(grid.columns) <= _MOST_COLUMNS else _runs)(grid, outcomes)
     return Report({}, [str(atlas), table])
 
 
-def _marks(grid: Grid, outcomes: list[str]) -> Table:
+def marks_table(grid: Grid, outcomes: list[str]) -> Table:
+    """The map with one mark for each system."""
     places = range(len(grid.columns))
     rows = [
         [row.label, *(MARKS.get(row.outcomes.get(place, ""), "") for place in places)]

@@ -43,7 +43,7 @@ def atlas(result: Atlas, *, ax: "Axes | None" = None) -> "Axes":
 def save_atlas(result: Atlas, path: PathLike) -> None:
     """Write the map as a picture."""
     grid = _grid(result)
-    with plot_file(path(result), _size(grid)) as figure:
+    with plot_file(path, str(result), _size(grid)) as figure:
         _draw(result, grid, figure.add_subplot())
 
 

@@ -1,0 +1,110 @@
+"""How Jupyter shows models and results. `exactloss.display.Displayed` leads here."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from functools import singledispatch
+from typing import Any
+
+from gmpy2 import mpq
+
+from exactloss.analysis.solution import Solution
+from exactloss.arithmetic.decimals import abbreviated
+from exactloss.claims.atlas_map import Atlas
+from exactloss.claims.search import Search
+from exactloss.claims.verdict import Verdict
+from exactloss.errors import ExactLossError
+from exactloss.io.atlas_report import MARKS, marks_table
+from exactloss.io.html import Block, Folded, Shaded, html
+from exactloss.io.plots.atlas import OUTCOME_COLOURS
+from exactloss.io.report import Table
+from exactloss.io.solution_report import solution_report
+from exactloss.io.verify_report import verify_report
+from exactloss.models.system import LossSystem
+from exactloss.models.traffic import plain
+from exactloss.orders.distribution import Distribution
+from exactloss.theorems.verification import Verification
+
+_MOST_ITEMS = 12
+
+
+def as_html(shown: object) -> str:
+    """The view of a model or result. Measures that are past a limit give way to the reason."""
+    try:
+        return html(_view(shown))
+    except ExactLossError as error:
+        return html([repr(shown), f"Not shown: {error}"])
+
+
+@singledispatch
+def _view(shown: Any) -> Sequence[Block]:
+    if type(shown).__str__ is not object.__str__:
+        return [str(shown)]
+    names = [each.name for each in fields(shown)] if is_dataclass(shown) else list(vars(shown))
+    rows = [(name, _brief(getattr(shown, name))) for name in names if not name.startswith("_")]
+    return [Table([type(shown).__name__, "value"], rows)]
+
+
+@_view.register
+def _model(model: LossSystem) -> Sequence[Block]:
+    keys = model.to_dict()
+    classes = keys.pop("class")
+    columns = list(dict.fromkeys(key for each in classes for key in each if key != "name"))
+    if "capacity" in keys:
+        columns = ["size", *(key for key in columns if key != "size")]
+    rows = [
+        (name, *(_brief(({"size": 1} | each).get(key)) for key in columns))
+        for name, each in zip(model.names, classes, strict=True)
+    ]
+    settings = "; ".join(f"{key} {_brief(value)}" for key, value in keys.items())
+    return [Table(["class", *columns], rows, f"{type(model).__name__}: {settings}")]
+
+
+@_view.register
+def _solution(solution: Solution) -> Sequence[Block]:
+    return solution_report(solution).blocks
+
+
+@_view.register
+def _distribution(distribution: Distribution) -> Sequence[Block]:
+    rows = list(zip(plain(distribution.values), distribution, strict=True))
+    if distribution.truncated:
+        return [Table(["value", "weight"], rows), "The distribution goes on past these values."]
+    return [Table(["value", "probability"], rows)]
+
+
+@_view.register(Verdict)
+@_view.register(Search)
+def _verdict(result: Verdict | Search) -> Sequence[Block]:
+    verdict = result.found if isinstance(result, Search) else result
+    if verdict is None or verdict.witness is None or not verdict.witness.measures:
+        return [str(result)]
+    return [str(result), Folded("To reproduce it", verdict.python)]
+
+
+@_view.register
+def _atlas(atlas: Atlas) -> Sequence[Block]:
+    colours = {mark: OUTCOME_COLOURS[outcome] for outcome, mark in MARKS.items()}
+    table = marks_table(atlas.grid(), list(atlas.counts))
+    return [str(atlas), Shaded(table.headers, table.rows, table.title, colours)]
+
+
+@_view.register
+def _verification(result: Verification) -> Sequence[Block]:
+    return verify_report([result], "table").blocks
+
+
+def _brief(value: object) -> object:
+    """A cell for a value of any shape. Numbers are left for the table to write."""
+    if isinstance(value, Mapping):
+        return _listed([f"{key} = {_inner(item)}" for key, item in value.items()])
+    if isinstance(value, list | tuple):
+        return _listed(list(map(_inner, value[: _MOST_ITEMS + 1])))
+    return value
+
+
+def _inner(value: object) -> str:
+    return abbreviated(value) if isinstance(value, mpq) else str(_brief(value))
+
+
+def _listed(items: list[str]) -> str:
+    return f"({', '.join(items[:_MOST_ITEMS])}{', ...' * (len(items) > _MOST_ITEMS)})"
