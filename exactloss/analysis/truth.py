@@ -1,0 +1,52 @@
+"""The true measures of a link of Poisson classes, against which its limits are judged."""
+
+from collections.abc import Sequence
+
+from flint import arb, ctx
+from gmpy2 import mpq
+
+from exactloss.analysis.method import choose
+from exactloss.analysis.request import Request
+from exactloss.analysis.solution import Solution
+from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.enclosure import Enclosure, Value
+from exactloss.arithmetic.limits import Cost
+from exactloss.engines.engine import Job
+from exactloss.models.knapsack import Knapsack
+
+
+class Truth:
+    """Results are balls at the working precision, by the cheapest certified method."""
+
+    def __init__(self, link: Knapsack) -> None:
+        self._link = link
+
+    def blocking(self) -> list[arb]:
+        """B_k for each class."""
+        return list(map(_ball, _solved(self._link).blocking))
+
+    def jacobian(self) -> list[list[arb]]:
+        """Entry [l][k] is dB_l / d rho_k."""
+        return [list(map(_ball, row)) for row in _solved(self._link, Job.DERIVATIVES).jacobian()]
+
+    def shortage(self, units: Sequence[mpq]) -> list[arb]:
+        """The probability of fewer than so many free units: the blocking of a class with no load."""
+        link = self._link
+        probes = [{"size": size, "load": 0} for size in units]
+        classes = [*(each.replace(name=None) for each in link.classes), *probes]
+        blocking = _solved(Knapsack(link.capacity, classes=classes)).blocking
+        return list(map(_ball, blocking[len(link.classes) :]))
+
+    def cost(self, digits: int) -> Cost:
+        """That of the blocking probabilities."""
+        request = Request(digits)
+        return choose(self._link, request, None).cost(self._link, request)
+
+
+def _solved(link: Knapsack, job: Job = Job.MEASURES) -> Solution:
+    request = Request(ctx.prec * 3 // 10, job)
+    return choose(link, request, None).solve(link, request)
+
+
+def _ball(value: Value | None) -> arb:
+    return value.to_ball() if isinstance(value, Enclosure) else ball(value)
