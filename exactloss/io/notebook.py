@@ -7,7 +7,9 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from exactloss.analysis.admission.optimum import Optimum
 from exactloss.analysis.solution import Solution
+from exactloss.analysis.sweeping.result import Sweep
 from exactloss.arithmetic.decimals import abbreviated
 from exactloss.claims.atlas_map import Atlas
 from exactloss.claims.search import Search
@@ -15,10 +17,13 @@ from exactloss.claims.verdict import Verdict
 from exactloss.errors import ExactLossError
 from exactloss.io.atlas_report import MARKS, marks_table
 from exactloss.io.html import Block, Folded, Shaded, html
+from exactloss.io.optimum_report import optimum_report
 from exactloss.io.plots.atlas import OUTCOME_COLOURS
 from exactloss.io.report import Table
 from exactloss.io.solution_report import solution_report
+from exactloss.io.sweep_report import sweep_report
 from exactloss.io.verify_report import verify_report
+from exactloss.models.generalized import GeneralizedKnapsack
 from exactloss.models.system import LossSystem
 from exactloss.models.traffic import plain
 from exactloss.orders.distribution import Distribution
@@ -37,7 +42,7 @@ def as_html(shown: object) -> str:
 
 @singledispatch
 def _view(shown: Any) -> Sequence[Block]:
-    if type(shown).__str__ is not object.__str__:
+    if any("__str__" in vars(base) for base in type(shown).__mro__[:-1]):
         return [str(shown)]
     names = [each.name for each in fields(shown)] if is_dataclass(shown) else list(vars(shown))
     rows = [(name, _brief(getattr(shown, name))) for name in names if not name.startswith("_")]
@@ -46,6 +51,8 @@ def _view(shown: Any) -> Sequence[Block]:
 
 @_view.register
 def _model(model: LossSystem) -> Sequence[Block]:
+    if isinstance(model, GeneralizedKnapsack):  # Its rates are functions, which have no keys.
+        return [repr(model)]
     keys = model.to_dict()
     classes = keys.pop("class")
     columns = list(dict.fromkeys(key for each in classes for key in each if key != "name"))
@@ -62,6 +69,17 @@ def _model(model: LossSystem) -> Sequence[Block]:
 @_view.register
 def _solution(solution: Solution) -> Sequence[Block]:
     return solution_report(solution).blocks
+
+
+@_view.register
+def _sweep(sweep: Sweep) -> Sequence[Block]:
+    tables = (block for block in sweep_report(sweep).blocks if isinstance(block, Table))
+    return [sweep.provenance, *tables]
+
+
+@_view.register
+def _optimum(optimum: Optimum) -> Sequence[Block]:
+    return optimum_report(optimum, getattr(optimum.best.revenue, "digits", None)).blocks
 
 
 @_view.register

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from exactloss.claims.atlas_map import OUTCOMES, Atlas, Grid
 from exactloss.errors import InputError, LimitError, quoted
@@ -98,7 +98,7 @@ def _ticks(axes: "Axes", grid: Grid, mark_divisible: bool) -> None:
     is_wide = not is_long and max(map(len, grid.columns)) > 2
     columns = _thinned(len(grid.columns), _MOST_COLUMN_LABELS // (1 + is_wide))
     rows = _thinned(len(grid.rows), _MOST_ROW_LABELS)
-    style = {"fontsize": 8, "parse_math": False}
+    style: dict[str, Any] = {"fontsize": 8, "parse_math": False}
     names = [shortened(grid.columns[n]) for n in columns]
     axes.set_xticks([n + 0.5 for n in columns], names, rotation=90 * is_long, **style)
     axes.set_yticks([n + 0.5 for n in rows], [shortened(grid.rows[n].label) for n in rows], **style)

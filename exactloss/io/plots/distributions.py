@@ -24,6 +24,7 @@ from exactloss.models.system import LossSystem
 from exactloss.orders import checks
 from exactloss.orders.distribution import Distribution
 from exactloss.orders.interval import Interval
+from exactloss.orders.masses import Probabilities
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +63,7 @@ def occupancy(
 
 
 def ratio_function(
-    distribution: checks.Probabilities, step: int = 1, *, ax: "Axes | None" = None
+    distribution: Probabilities, step: int = 1, *, ax: "Axes | None" = None
 ) -> "Axes":
     """The ratio function r, with each r(n) joined to r(n + step).
 
