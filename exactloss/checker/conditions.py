@@ -79,10 +79,11 @@ def _ordered(
     """What rises when a variable does. The last system has the widest support."""
     field, zero = systems[0].field, systems[0].field.number(0)
     masses = [system.masses(variable, up_to) for system in systems]
+    tails = totals = [system.home(variable, up_to).total(lambda _: 1) for system in systems]
     for x, y in pairwise(masses[-1]):
         if order == "st":
-            tail = ("P", variable, ">=", ("number", y))
-            yield f"tail from {y}", [system.value(tail) for system in systems]
+            tails = [field.plus(t, m.get(x, zero), -1) for t, m in zip(tails, masses, strict=True)]
+            yield f"tail from {y}", list(map(field.over, tails, totals))
         elif x in masses[0] or y in masses[0]:
             pairs = [(m.get(x, zero), m.get(y, zero)) for m in masses]
             yield f"{y} against {x}", [field.over(q, field.plus(p, q)) for p, q in pairs]

@@ -14,6 +14,7 @@ Point = list[Fraction]
 MAX_PRODUCT = 5 * 10**7
 MAX_WORK = 3 * 10**8
 MAX_DEGREE = 5000
+MAX_TERMS = 50_000
 
 
 def add(p: Polynomial, q: Polynomial, a: int = 1, b: int = 1) -> Polynomial:
@@ -62,6 +63,7 @@ class Ring:
 
     def multiply(self, p: Polynomial, q: Polynomial) -> Polynomial:
         """p q. For speed, exponents are packed as the digits of one integer."""
+        within(max(len(p), len(q)), MAX_TERMS, "the terms of a factor")
         self.charge((len(p) + 16) * (len(q) + 16) * (1 + _bits(p) * _bits(q) // 2**18))
         base = max(map(sum, p), default=0) + max(map(sum, q), default=0) + 1
         within(base - 1, MAX_DEGREE, "the degree of a polynomial")

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 Kind = TypeVar("Kind")
 
 MAX_BYTES = 10_000_000
+_RATIONAL = r"-?[0-9]+(/[1-9][0-9]*|\.[0-9]+)?"
 
 
 class Unreadable(Exception):
@@ -49,13 +50,13 @@ def table(value: object, place: str, required: str, optional: str = "") -> dict[
 
 
 def rational(value: object, place: str) -> Fraction:
-    """An integer, or text such as "7/2"."""
+    """An integer, or text such as "7/2" or "3.5"."""
     if type(value) is int:
         within(value.bit_length(), 13_300, "the bits of a number")
         return Fraction(value)
-    match = re.fullmatch(r"-?[0-9]+(/[1-9][0-9]*)?", value) if isinstance(value, str) else None
+    match = re.fullmatch(_RATIONAL, value) if isinstance(value, str) else None
     if not match:
-        raise Rejected(f'{place} must be an integer, or a fraction such as "7/2"')
+        raise Rejected(f'{place} must be an integer, or text such as "7/2" or "3.5"')
     within(max(map(len, match[0].split("/"))), 4000, "the digits of a number")
     return Fraction(match[0])
 

@@ -4,7 +4,7 @@ The weight of the state n is the product over the classes of rho^n / n!, or of
 binomial(sources, n) rho^n. A probability is a sum of weights over the sum of all weights.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -63,8 +63,11 @@ class System:
 
     def total(self, mark: Callable[[State], Amount]) -> Function:
         """The sum over the states of mark times weight."""
-        self.field.charge(2 * len(self.weights))
-        marks = {state: value for state in self.weights if (value := mark(state))}
+        self.field.charge(20 * len(self.weights))
+        return self.weighted({state: value for state in self.weights if (value := mark(state))})
+
+    def weighted(self, marks: Mapping[State, Amount]) -> Function:
+        """The same sum, from the marks that are not zero."""
         unit, classes = lcm(*(value.denominator for value in marks.values())), len(self.routes)
         rates = (0,) * (len(self.field.names) - classes)
         terms = {n + rates: self.weights[n] * int(value * unit) for n, value in marks.items()}
@@ -156,10 +159,10 @@ class System:
     def masses(self, variable: Tree, up_to: Amount) -> dict[Amount, Function]:
         """The weight of each value that the variable takes, in increasing order."""
         home, of = self.home(variable, up_to), self.observer(variable)
-        groups: dict[Amount, set[State]] = {}
+        groups: dict[Amount, dict[State, int]] = {}
         for state in home.weights:
-            groups.setdefault(of(state), set()).add(state)
-        return {x: home.total(groups[x].__contains__) for x in sorted(groups)}
+            groups.setdefault(of(state), {})[state] = 1
+        return {x: home.weighted(groups[x]) for x in sorted(groups)}
 
     def home(self, variable: Tree, up_to: Amount) -> "System":
         """The system whose states give the variable. For V, only its classes, and no limits."""

@@ -89,7 +89,7 @@ class _Verdict:
         need(partial == ("values_up_to" in file), "values_up_to belongs just with an unbounded V")
         (self._certificate if verdict == "proved" else self._witness)(file[evidence])
         keys = ("capacity", "sizes", "links", "routes", "sources", "max_calls", "ranges")
-        text = f"{file['claim']} is {verdict} for "
+        text = f"{repr(file['claim'])[1:-1]} is {verdict} for "  # No control character is shown.
         text += ", ".join(f"{key} {file[key]}" for key in keys if key in file).replace("'", "")
         if partial and verdict == "proved":
             text += f", only for the values of V up to {self.up_to}"

@@ -32,6 +32,10 @@ class Budget:
         endless = isinstance(timeout, float) and timeout == math.inf
         return cls(math.inf if endless else float(min(positive(timeout, "timeout"), 10**9)))
 
+    def share(self, part: float) -> "Budget":
+        """A budget with that part of the time that is left."""
+        return Budget(part * (self._end - time.monotonic()))
+
     def spent(self) -> bool:
         """Whether the deadline has passed."""
         return time.monotonic() > self._end

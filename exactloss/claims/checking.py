@@ -1,16 +1,18 @@
 """The independent checker, with the package's own errors and results."""
 
+import json
 import os
 from dataclasses import dataclass
 from typing import Any
 
 from exactloss import checker
 from exactloss.claims.verdict import Saved
+from exactloss.display import Displayed
 from exactloss.errors import InputError, LimitError, quoted
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(Displayed):
     """Whether a saved verdict is valid, and what it establishes or why it does not."""
 
     valid: bool
@@ -40,7 +42,7 @@ def check(saved: Saved | dict[str, Any] | str | os.PathLike[str]) -> Check:
     try:
         if isinstance(saved, str | os.PathLike):
             return Check(True, checker.check_file(os.fspath(saved)))
-        document = saved.to_dict() if isinstance(saved, Saved) else saved
+        document = saved.to_dict() if isinstance(saved, Saved) else _as_json(saved)
         return Check(True, checker.check_document(document))
     except checker.Rejected as reason:
         return Check(False, str(reason))
@@ -48,3 +50,10 @@ def check(saved: Saved | dict[str, Any] | str | os.PathLike[str]) -> Check:
         place = f"{saved}: " if isinstance(saved, str | os.PathLike) else ""
         kind = LimitError if str(error).startswith("too large") else InputError
         raise kind(f"{place}{error}") from None
+
+
+def _as_json(document: dict[str, Any]) -> object:
+    try:
+        return json.loads(json.dumps(document))
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"not a saved verdict, since it is not JSON: {error}") from None

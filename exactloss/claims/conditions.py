@@ -132,10 +132,12 @@ class Problem:
         by_mean = kind == "st" and self.systems[0].is_unbounded(name)
         masses = [] if by_mean else [system.masses(name, up_to) for system in self.systems]
         zero = self.field.number(0)
+        tails = totals = [sum(m.values(), zero) for m in masses] if kind == "st" else []
         for x, y in pairwise(masses[-1] if masses else ()):
             if kind == "st":
-                tails = tuple(system.probability(name, ">=", y) for system in self.systems)
-                yield Condition(f"tail from {y}", (f"P({name}>={y})",), tails, shape, False)
+                tails = [tail - m.get(x, zero) for tail, m in zip(tails, masses, strict=True)]
+                shares = tuple(map(Quotient.__truediv__, tails, totals))
+                yield Condition(f"tail from {y}", (f"P({name}>={y})",), shares, shape, False)
             elif x in masses[0] or y in masses[0]:
                 shares = tuple(m.get(y, zero) / (m.get(x, zero) + m.get(y, zero)) for m in masses)
                 shown = f"P({name}=={y})/(P({name}=={x}) + P({name}=={y}))"

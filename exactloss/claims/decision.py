@@ -2,9 +2,10 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
-from exactloss.claims.budget import OutOfReach
+from exactloss.claims.budget import Budget, OutOfReach
 from exactloss.claims.conditions import Condition, Problem
 from exactloss.claims.goals import Goal, goals
 from exactloss.claims.positivity.decide import Decider
@@ -14,6 +15,7 @@ from exactloss.claims.structure import Amount
 from exactloss.claims.witness import Trials, Witness
 
 _SAMPLES = 400
+_MANY_TERMS = 1500
 
 
 class _Refuted(Exception):
@@ -42,11 +44,13 @@ class _Decision:
         self._decider = Decider(self._budget)
 
     def run(self) -> dict[str, Any]:
+        """On a large system the goals alone can take all the time, so samples come first."""
+        if sum(map(len, self._problem.field.divisors)) > _MANY_TERMS:
+            self._sample(self._budget.share(0.25), _SAMPLES // 8)
         try:
             return self._certificate()
         except OutOfReach:
-            with suppress(OutOfReach):
-                self._sample()
+            self._sample(self._budget, _SAMPLES)
             raise
 
     def _certificate(self) -> dict[str, Any]:
@@ -85,11 +89,11 @@ class _Decision:
             self._try(goal.condition, failure.point, 200)
         return "the derivative is zero at some loads; try the claim without 'strictly'"
 
-    def _sample(self) -> None:
-        count = max(3, _SAMPLES // max(1, len(self._conditions)))
-        for point in self._problem.field.region.samples(count):
-            for condition in self._conditions:
-                self._budget.check()
+    def _sample(self, budget: Budget, trials: int) -> None:
+        points = self._problem.field.region.samples(max(3, trials // max(1, len(self._conditions))))
+        with suppress(OutOfReach):
+            for point, condition in product(points, self._conditions):
+                budget.check()
                 self._try(condition, point, 2)
 
     def _try(self, condition: Condition, point: Point, halvings: int) -> None:

@@ -1,7 +1,9 @@
 """Small systems, from the smallest up."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from itertools import combinations, combinations_with_replacement, pairwise, permutations
+from math import lcm
 from string import ascii_lowercase
 from typing import Any, TypeAlias
 
@@ -12,6 +14,7 @@ from exactloss.claims.structure import (
     Counts,
     Structure,
     is_per_class,
+    tuple_text,
     unit_classes,
 )
 from exactloss.errors import InputError, LimitError, quoted, unknown
@@ -61,57 +64,101 @@ def systems(
     >>> [model.sizes for model in systems(classes=2, max_capacity=3, where="not-divisible")]
     [(mpq(2,1), mpq(3,1))]
     """
-    numbers = _class_numbers(classes, sources, max_calls)
-    accepts = _test(where, links)
-    default = MAX_CAPACITY if links is None else MAX_LINK_CAPACITY
-    top = default if max_capacity is None else _bounded(max_capacity, "max_capacity", MAX_CALLS)
-    if links is not None:
-        if max_size is not None or equal_sizes:
-            raise InputError("links: the calls of these networks take one unit, so have no sizes")
-        names = ascii_lowercase[: _bounded(links, "links", _MAX_LINKS)]
-        return filter(accepts, _networks(names, top, numbers, sources, max_calls))
-    widest = MAX_SIZE if max_size is None else count(max_size, "max_size", least=1)
-    choose = combinations_with_replacement if equal_sizes else combinations
-    models = (
-        Knapsack(capacity, classes=unit_classes([{"size": b} for b in sizes], sources, max_calls))
-        for capacity in range(1, top + 1)
-        for number in numbers
-        for sizes in choose(range(1, min(widest, capacity) + 1), number)
+    return iter(
+        Family(classes, max_size, max_capacity, where, equal_sizes, sources, max_calls, links)
     )
-    return filter(accepts, models)
+
+
+class Family:
+    """The arguments of `systems`, validated: its models in order, and its description."""
+
+    def __init__(
+        self,
+        classes: int | Iterable[int] | None = None,
+        max_size: int | None = None,
+        max_capacity: int | None = None,
+        where: Where = None,
+        equal_sizes: bool = False,
+        sources: Counts = None,
+        max_calls: Counts = None,
+        links: int | None = None,
+    ) -> None:
+        if links is not None and (max_size is not None or equal_sizes):
+            raise InputError("links: the calls of these networks take one unit, so have no sizes")
+        self._numbers = _class_numbers(classes, sources, max_calls)
+        self._where, self._accepts = where, _test(where, links)
+        self._top = MAX_CAPACITY if links is None else MAX_LINK_CAPACITY
+        if max_capacity is not None:
+            self._top = _bounded(max_capacity, "max_capacity", MAX_CALLS)
+        self._widest = MAX_SIZE if max_size is None else count(max_size, "max_size", least=1)
+        self._equal_sizes, self._counts = equal_sizes, (sources, max_calls)
+        self._names = ascii_lowercase[
+            : 0 if links is None else _bounded(links, "links", _MAX_LINKS)
+        ]
+
+    def __iter__(self) -> Iterator[LossSystem]:
+        return filter(self._accepts, self._networks() if self._names else self._links())
+
+    def __str__(self) -> str:
+        *fewer, most = map(str, self._numbers)
+        numbers = f"{', '.join(fewer)} or {most}" if fewer else most
+        words = [f"{numbers} {'class' if numbers == '1' else 'classes'}"]
+        if self._names:
+            words.append(f"links {tuple_text(self._names)} of up to {self._top} units")
+        else:
+            words.append(f"{'' if self._equal_sizes else 'distinct '}sizes up to {self._widest}")
+            words.append(f"capacity up to {self._top}")
+        if self._where is not None:
+            words.append(self._where if isinstance(self._where, str) else "with a given condition")
+        return ", ".join(words)
+
+    def _links(self) -> Iterator[LossSystem]:
+        choose = combinations_with_replacement if self._equal_sizes else combinations
+        for capacity in range(1, self._top + 1):
+            for number in self._numbers:
+                for sizes in choose(range(1, min(self._widest, capacity) + 1), number):
+                    classes = unit_classes([{"size": size} for size in sizes], *self._counts)
+                    yield Knapsack(capacity, classes=classes)
+
+    def _networks(self) -> Iterator[LossSystem]:
+        names = self._names
+        routes = [list(route) for n in range(len(names)) for route in combinations(names, n + 1)]
+        for extra in range(len(names) * (self._top - 1) + 1):
+            for number in self._numbers:
+                for chosen in permutations(routes, number):
+                    classes = unit_classes([{"route": route} for route in chosen], *self._counts)
+                    for shares in _shares(extra, [self._top - 1] * len(names)):
+                        links = {name: 1 + n for name, n in zip(names, shares, strict=True)}
+                        yield Network(links, classes)
 
 
 def reductions(model: LossSystem) -> Iterator[LossSystem]:
-    """The model at every whole capacity of each link up to its own, in order of total capacity."""
+    """The model at every capacity up to its own at which all calls fit, from the least up.
+
+    A link grows by one unit at a time, or by the fraction that makes its numbers whole.
+    """
     structure = Structure.of(model)
-    tops = [int(capacity) for capacity in structure.capacities]
-    for total in range(len(tops), sum(tops) + 1):
-        for capacities in _shares(total, tops):
+    lows, steps, tops = [], [], []
+    for capacity, *sizes in zip(structure.capacities, *structure.routes, strict=True):
+        lows.append(min(capacity, max(sizes) or capacity))
+        steps.append(Fraction(1, lcm(*(number.denominator for number in (capacity, *sizes)))))
+        tops.append(int((capacity - lows[-1]) / steps[-1]))
+    for extra in range(sum(tops) + 1):
+        for shares in _shares(extra, tops):
+            capacities = [low + n * step for low, n, step in zip(lows, shares, steps, strict=True)]
             if structure.names is None:
-                yield model.replace(capacity=total)
+                yield model.replace(capacity=capacities[0])
             else:
                 yield model.replace(links=dict(zip(structure.names, capacities, strict=True)))
 
 
-def _networks(
-    names: str, top: int, numbers: list[int], sources: Counts, max_calls: Counts
-) -> Iterator[LossSystem]:
-    routes = [list(route) for n in range(len(names)) for route in combinations(names, n + 1)]
-    for total in range(len(names), len(names) * top + 1):
-        for number in numbers:
-            for chosen in permutations(routes, number):
-                classes = unit_classes([{"route": route} for route in chosen], sources, max_calls)
-                for capacities in _shares(total, [top] * len(names)):
-                    yield Network(dict(zip(names, capacities, strict=True)), classes)
-
-
 def _shares(total: int, tops: list[int]) -> Iterator[tuple[int, ...]]:
-    """The ways to write the total as positive parts that are at most `tops`."""
+    """The ways to write the total as parts from 0 up to `tops`."""
     if not tops:
         yield ()
         return
     rest = tops[1:]
-    for first in range(max(1, total - sum(rest)), min(tops[0], total - len(rest)) + 1):
+    for first in range(max(0, total - sum(rest)), min(tops[0], total) + 1):
         yield from ((first, *more) for more in _shares(total - first, rest))
 
 
@@ -122,7 +169,9 @@ def _class_numbers(classes: int | Iterable[int] | None, *columns: Counts) -> lis
     several = (
         classes if isinstance(classes, Iterable) and not isinstance(classes, str) else [classes]
     )
-    return sorted({_bounded(number, "classes", MAX_CLASSES) for number in several})
+    if not (numbers := sorted({_bounded(number, "classes", MAX_CLASSES) for number in several})):
+        raise InputError("classes: give at least one number of classes")
+    return numbers
 
 
 def _bounded(value: Any, place: str, most: int) -> int:

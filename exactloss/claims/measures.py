@@ -212,7 +212,7 @@ class Measures:
 
     def _total(self, mark: Callable[[State], Amount]) -> Quotient:
         """The sum of the weights, each times its mark."""
-        self.field.budget.charge(4 * len(self.weights))
+        self.field.budget.charge(20 * len(self.weights))
         marks = {state: value for state in self.weights if (value := mark(state))}
         unit = lcm(*(value.denominator for value in marks.values()))
         marked = {state: self.weights[state] * int(value * unit) for state, value in marks.items()}

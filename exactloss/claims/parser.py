@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass
 from difflib import get_close_matches
+from itertools import permutations
 from typing import Any, NoReturn
 
 from exactloss.claims.language import (
@@ -32,13 +33,31 @@ RELATIONS = ("<", "<=", "==", ">=", ">")
 _SHAPES = ("increasing", "decreasing", "concave", "convex")
 _ORDERS = ("lr-increasing", "lr-decreasing", "st-increasing", "st-decreasing")
 _RATES = ("rho", "lambda", "mu")
-_SYNONYMS = {"=": "==", "**": "^", "≤": "<=", "≥": ">="}
+_SYNONYMS = {
+    "=": "==",
+    "**": "^",
+    "≤": "<=",
+    "≥": ">=",
+    "\N{MINUS SIGN}": "-",
+    "\N{MULTIPLICATION SIGN}": "*",
+} | {
+    f"{order}non{hyphen}{opposite}": order + shape
+    for order in ("", "lr-", "st-")
+    for hyphen in ("", "-")
+    for shape, opposite in permutations(("increasing", "decreasing"))
+}
+_GREEK = {
+    "\N{GREEK SMALL LETTER RHO}": "rho",
+    "\N{GREEK SMALL LETTER LAMDA}": "lambda",
+    "\N{GREEK SMALL LETTER MU}": "mu",
+    "\N{MICRO SIGN}": "mu",
+}
 _MEASURES = "a measure such as B1, TH1, UTIL, G, E[X1], P(U>=4), rho1 or a number"
 
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3}(?![0-9]))?%?)"
-    r"|E\s*\[|\[[^\[\]]*\]|/\s*d(?=rho|lambda|mu|C)|d(?=[A-Z(])"
-    r"|(?:lr-|st-)?[A-Za-z_][A-Za-z0-9_]*|[<>=!]=|\*\*|\S"
+    rf"|E\s*\[|\[[^\[\]]*\]|/\s*d(?=rho|lambda|mu|C|[{''.join(_GREEK)}])|d(?=[A-Z(])"
+    rf"|(?:lr-|st-)?(?:non-)?[A-Za-z_{''.join(_GREEK)}][A-Za-z0-9_]*|[<>=!]=|\*\*|\S"
 )
 _INDEXED = re.compile(r"(B|TH|X|rho|lambda|mu|b)([0-9]+|K)")
 
@@ -59,7 +78,9 @@ def parse_claim(claim: "str | Claim") -> Claim:
     Traceback (most recent call last):
     exactloss.errors.InputError: claim, column 4: unexpected 'incresing'; did you mean 'increasing'?
     """
-    return _Parser(_text(claim, Claim, "claim"), "claim").claim()
+    parsed = _Parser(_text(claim, Claim, "claim"), "claim").claim()
+    _refuse_bare_sizes(parsed)
+    return parsed
 
 
 def parse_measure(measure: "str | Measure") -> Measure:
@@ -93,6 +114,17 @@ def classes_named(node: Claim | Measure) -> int:
     return max((k for group in groups for k in group if isinstance(k, int)), default=1)
 
 
+def _refuse_bare_sizes(claim: Claim) -> None:
+    """`b1 increasing in rho2` is true of a constant, and would be taken for a proof about B1."""
+    named = [*parts(claim.subject if isinstance(claim, Trend) else claim)]
+    if named and all(isinstance(part, Name) and part.word == "b" for part in named):
+        size = str(named[0])
+        raise InputError(
+            f"claim: {size} is a size, which no load changes; blocking is written "
+            f"{size.partition('[')[0].upper()}"
+        )
+
+
 def _text(given: object, kind: type, place: str) -> str:
     """Objects are read from their text too, so that a saved file says just what was decided."""
     if not isinstance(given, str | kind):
@@ -115,6 +147,7 @@ class _Parser:
         self._tokens = [_Token("", len(text) + 1)]
         for match in reversed(list(_TOKEN.finditer(text))):
             word = match[0] if match[0][0] == "[" else "".join(match[0].split())
+            word = _GREEK.get(word[0], word[0]) + word[1:]
             token = _Token(_SYNONYMS.get(word, word), match.start() + 1, bool(match["number"]))
             self._tokens.append(token)
 
@@ -152,6 +185,7 @@ class _Parser:
         return self._tokens.pop().text
 
     def _trend(self, subject: Measure | Variable) -> Claim:
+        self._take("is")
         strictly = bool(self._take("strictly"))
         if isinstance(subject, Variable):
             wanted = f"{', '.join(_ORDERS)} or has; the mean is E[{subject}]"

@@ -9,7 +9,7 @@ from exactloss.analysis.solution import Solution
 from exactloss.analysis.solving import solve
 from exactloss.arithmetic.reading import Number, listed
 from exactloss.claims.budget import Budget
-from exactloss.claims.families import MOST_CLASSES, Where, reductions, systems
+from exactloss.claims.families import MOST_CLASSES, Family, Where, reductions
 from exactloss.claims.language import Claim, Name
 from exactloss.claims.parser import classes_named, parse_claim
 from exactloss.claims.prover import verdict_on
@@ -28,6 +28,7 @@ Predicate: TypeAlias = Callable[[Solution], object]
 DEFAULT_TIMEOUT = 5
 _EFFORT = 5000
 _PREDICATE_SAMPLES = 90
+_PREDICATE_EFFORT = 300
 _MOST_LISTED = 5
 
 
@@ -36,6 +37,8 @@ class Search(Saved):
     """The result of `counterexample`. It is true just if one was found."""
 
     claim: str
+    family: str
+    """The systems that were to be searched, in words."""
     found: Verdict | None
     """The refuted verdict on the first system that fails."""
     proved: int
@@ -62,6 +65,7 @@ class Search(Saved):
     def to_dict(self) -> dict[str, Any]:
         """The refuted verdict, if there is one, with an account of the search."""
         account = {
+            "family": self.family,
             "smallest": self.smallest,
             "proved": self.proved,
             "tested": self.tested,
@@ -94,15 +98,16 @@ class Search(Saved):
             f"\n  {Structure.of(each.model)}: {each.reason}"
             for each in self.undecided[:_MOST_LISTED]
         )
+        searched = f"searched: {self.family}"
         if self.found is None:
-            return f"no counterexample: {self.claim}\nsystems: {tally}{listing}"
+            return f"no counterexample: {self.claim}\n{searched}\nsystems: {tally}{listing}"
         if not self.smallest:
             rank = f"It may not be the smallest. Of the smaller systems: {tally}.{listing}"
         elif self.proved:
             rank = f"It is the smallest: every smaller system was proved ({self.proved:,} in all)."
         else:
             rank = "It is the smallest: no system of the search comes before it."
-        return f"{self.found}\n\n{rank}"
+        return f"{self.found}\n\n{searched}\n{rank}"
 
 
 def counterexample(
@@ -136,7 +141,7 @@ def counterexample(
     """
     subject = claim if callable(claim) else parse_claim(claim)
     family: dict[str, Any] = {
-        "classes": classes,
+        "classes": tuple(classes) if isinstance(classes, Iterator) else classes,
         "max_size": max_size,
         "max_capacity": max_capacity,
         "where": where,
@@ -146,29 +151,30 @@ def counterexample(
         "links": links,
     }
     least = max(classes_ranged(ranges), 1 if callable(subject) else classes_named(subject))
-    models = _models(among, {key: v for key, v in family.items() if v is not None}, least)
+    family = {key: value for key, value in family.items() if value is not None}
+    models = family_models(among, family, least)
     proved, tested, undecided = 0, 0, list[Verdict]()
     for model in progress(models, "systems"):
         if callable(subject):
             verdict = _sampled(subject, model, ranges, timeout)
         else:
-            verdict = _decided(subject, model, ranges, timeout)
+            verdict = decided(subject, model, ranges, timeout, _EFFORT)
         if verdict.witness:
-            return Search(verdict.claim, verdict, proved, tested, tuple(undecided))
+            break
         if verdict.reason:
             undecided.append(verdict)
         elif verdict and verdict.values_up_to is None:
             proved += 1
         else:
             tested += 1
-    return Search(verdict.claim, None, proved, tested, tuple(undecided))
+    found, words = verdict if verdict.witness else None, _in_words(among, family, least)
+    return Search(verdict.claim, words, found, proved, tested, tuple(undecided))
 
 
-def _models(among: object, family: dict[str, Any], least: int) -> Iterator[LossSystem]:
+def family_models(among: object, family: dict[str, Any], least: int) -> Iterator[LossSystem]:
+    """The systems to search: `among`, or those of `systems(**family)` from `least` classes up."""
     if among is None:
-        if not any(map(is_per_class, (family.get("sources"), family.get("max_calls")))):
-            family.setdefault("classes", range(least, max(least, MOST_CLASSES) + 1))
-        models = systems(**family)
+        models = iter(_family(family, least))
     elif family:
         raise InputError(f"{next(iter(family))}: the systems to search are already given")
     elif isinstance(among, LossSystem):
@@ -181,15 +187,32 @@ def _models(among: object, family: dict[str, Any], least: int) -> Iterator[LossS
     return chain([first], models)
 
 
+def _family(keys: dict[str, Any], least: int) -> Family:
+    if not any(map(is_per_class, (keys.get("sources"), keys.get("max_calls")))):
+        keys = {"classes": range(least, max(least, MOST_CLASSES) + 1)} | keys
+    return Family(**keys)
+
+
+def _in_words(among: object, family: dict[str, Any], least: int) -> str:
+    if among is None:
+        return str(_family(family, least))
+    if isinstance(among, LossSystem):
+        return f"every capacity up to {Structure.of(among)}"
+    return "the given systems"
+
+
 def _model(given: object) -> LossSystem:
     if not isinstance(given, LossSystem):
         raise InputError(f"among: must hold models, but holds {quoted(given)}")
     return given
 
 
-def _decided(claim: Claim, model: LossSystem, ranges: "Ranges | None", timeout: Number) -> Verdict:
+def decided(
+    claim: Claim, model: LossSystem, ranges: "Ranges | None", timeout: Number, effort: int
+) -> Verdict:
+    """The verdict on one system of a family. Where the claim is undefined, it is undecided."""
     try:
-        return verdict_on(claim, model, ranges, None, timeout, _EFFORT)
+        return verdict_on(claim, model, ranges, None, timeout, effort)
     except ZeroDivisor as error:
         return Verdict(str(claim), model, Region.of(claim, model, ranges), reason=str(error))
 
@@ -211,7 +234,8 @@ def _sampled(
 
     for point in region.samples(_PREDICATE_SAMPLES):
         if fails(point):
-            failing = structure.model(*region.loads_and_rates(shrink(point, fails, budget.spent, 300)))
+            simple = shrink(point, fails, budget.spent, _PREDICATE_EFFORT)
+            failing = structure.model(*region.loads_and_rates(simple))
             return Verdict(
                 name, model, region, witness=Witness((failing,), (), (), "", "predicate")
             )

@@ -9,13 +9,15 @@ from exactloss.claims.explanation import explanation, reproduction
 from exactloss.claims.region import Region
 from exactloss.claims.structure import Amount, Structure, written
 from exactloss.claims.witness import Witness
+from exactloss.display import Displayed
 from exactloss.errors import InputError
+from exactloss.files import PathLike, write_atomically
 from exactloss.models.system import LossSystem
 
 FORMAT = 1
 
 
-class Saved:
+class Saved(Displayed):
     """A result that is saved as JSON."""
 
     def to_dict(self) -> dict[str, Any]:
@@ -25,6 +27,10 @@ class Saved:
     def to_json(self) -> str:
         """The text of the saved file. Short lists and tables stand on one line."""
         return _laid_out(self.to_dict(), "") + "\n"
+
+    def save(self, path: PathLike) -> None:
+        """Write the file that `check` reads."""
+        write_atomically(path, self.to_json())
 
 
 @dataclass(frozen=True, repr=False)
@@ -96,7 +102,7 @@ class Verdict(Saved):
 
 def _laid_out(value: Any, indent: str) -> str:
     flat = json.dumps(value)
-    if not isinstance(value, dict | list) or (indent and len(indent + flat) <= 88):
+    if not (value and isinstance(value, dict | list)) or (indent and len(indent + flat) <= 80):
         return flat
     inner = indent + "  "
     if isinstance(value, dict):

@@ -4,6 +4,8 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import dataclass, field
 from typing import Any
 
+from exactloss.claims import families
+from exactloss.claims.search import DEFAULT_TIMEOUT
 from exactloss.claims.verdict import Saved
 from exactloss.cli.arguments import comma_list
 from exactloss.errors import InputError, quoted
@@ -64,6 +66,42 @@ def read_counts(arguments: Namespace) -> dict[str, Any]:
         items = [_or_none(item) for item in comma_list(getattr(arguments, key)) or [""]]
         counts[key] = items if len(items) > 1 else items[0]
     return counts
+
+
+def add_family(parser: ArgumentParser) -> None:
+    """The systems to search, with --range and --timeout."""
+    group = parser.add_argument_group("the systems to search")
+    group.add_argument(
+        "model", nargs="?", metavar="MODEL", help="a model file, at every capacity up to its own"
+    )
+    group.add_argument("--classes", metavar="K,...", help="default: the fewest possible, up to 3")
+    group.add_argument("--max-size", metavar="B", help=f"default {families.MAX_SIZE}")
+    group.add_argument(
+        "--max-capacity",
+        metavar="C",
+        help=f"default {families.MAX_CAPACITY}, or {families.MAX_LINK_CAPACITY} with --links",
+    )
+    group.add_argument("--where", metavar="CONDITION", help="divisible or not-divisible")
+    group.add_argument("--equal-sizes", action="store_true", help="let classes share a size")
+    group.add_argument("--links", metavar="N", help="search networks of N links, named a, b, ...")
+    add_counts(group)
+    add_ranges(parser)
+    parser.add_argument(
+        "--timeout", metavar="SECONDS", help=f"for each system (default {DEFAULT_TIMEOUT})"
+    )
+
+
+def read_family(arguments: Namespace) -> dict[str, Any]:
+    """The keyword arguments of `counterexample` that were given."""
+    plain = ("max_size", "max_capacity", "where", "links", "timeout")
+    options = {key: getattr(arguments, key) for key in plain} | read_counts(arguments)
+    options |= {
+        "among": None if arguments.model is None else load_model(arguments.model),
+        "classes": comma_list(arguments.classes),
+        "equal_sizes": arguments.equal_sizes or None,
+        "ranges": read_settings(arguments.ranges, "--range") or None,
+    }
+    return {key: value for key, value in options.items() if value is not None}
 
 
 def add_ranges(parser: ArgumentParser) -> None:

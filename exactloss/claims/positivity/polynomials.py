@@ -12,6 +12,7 @@ from exactloss.claims.simplest import Point
 Exponents = tuple[int, ...]
 
 MAX_DEGREE = 5000
+MAX_TERMS = 50_000
 _LONGEST_NUMBER = 13_000  # In bits. Python reads no integer of more than 4,300 digits.
 _ONE_STEP = 3 * 10**6  # About a tenth of a second of FLINT's slowest product.
 
@@ -46,6 +47,7 @@ def value_at(polynomial: fmpz_mpoly, point: Point) -> Fraction:
 def multiply(left: fmpz_mpoly, right: fmpz_mpoly, budget: Budget) -> fmpz_mpoly:
     """The product. It is charged before it is computed, and a long one is made in steps."""
     budget.require(left.total_degree() + right.total_degree() <= MAX_DEGREE)
+    budget.require(max(len(left), len(right)) <= MAX_TERMS)
     cost = (len(left) + 16) * (len(right) + 16) * (1 + _bits(left) * _bits(right) // 2**18)
     budget.charge(cost)
     steps = min(1 + cost // _ONE_STEP, len(left))
