@@ -60,34 +60,31 @@ def statement_counterexample_report(id: str, drop: Iterable[str] = ()) -> Report
         found = {"verdict": "undecided", "reason": result.finding or "no case failed"}
     else:
         found = {"verdict": "refuted"} | dict(result.witness)
-    note = " without ".join(filter(None, [id, " and ".join(result.dropped)]))
-    return Report(found | {"note": note}, _in_full(result), result.witness is None)
+    return Report(found | {"note": result.subject}, _in_full(result), result.witness is None)
 
 
 def _in_full(result: Verification) -> list[str]:
     entry = statement(result.id)
     hypotheses = [
-        fill(
-            f"{each.name}{' (dropped)' * (each.name in result.dropped)}: {each.text}",
-            _WIDTH,
-            initial_indent="  ",
-            subsequent_indent="    ",
-        )
-        for each in entry.hypotheses
+        _filled(f"  {name}{' (dropped)' * (name in result.dropped)}: {text}", hanging=4)
+        for name, text, _ in entry.hypotheses
     ]
-    drawn = (
-        f"Drawn: {entry.scope}" if entry.scope not in result.scope and not result.witness else ""
-    )
-    facts = (f"Outcome: {_outcome(result)}", f"Cases: {result.cases}", f"Scope: {result.scope}")
+    facts = [f"Outcome: {_outcome(result)}", f"Cases: {result.cases}", f"Scope: {result.scope}"]
+    if entry.scope not in result.scope and result.witness is None:
+        facts.append(f"Drawn: {entry.scope}")
     blocks = [
-        f"{entry.id}: {entry.citation}\n{fill(entry.text, _WIDTH)}",
+        f"{entry.id}: {entry.citation}\n{_filled(entry.text)}",
         "\n".join(["Hypotheses:", *hypotheses]) if hypotheses else "",
-        "\n".join(fill(line, _WIDTH, subsequent_indent="  ") for line in (*facts, drawn) if line),
+        "\n".join(_filled(line, hanging=2) for line in facts),
         result.finding,
         result.python.rstrip(),
         _erratum(entry, result),
     ]
     return [block for block in blocks if block]
+
+
+def _filled(text: str, hanging: int = 0) -> str:
+    return fill(text, _WIDTH, subsequent_indent=" " * hanging, break_on_hyphens=False)
 
 
 def _outcome(result: Verification) -> str:
@@ -100,7 +97,7 @@ def _erratum(entry: Statement, result: Verification) -> str:
     if entry.recorded is not Outcome.REFUTED or result.witness is None:
         return ""
     reason = "The statement fails even with every hypothesis." if result.dropped else entry.erratum
-    return fill(f"{reason} See {entry.id}{CORRECTED}.", _WIDTH, break_on_hyphens=False)
+    return _filled(f"{reason} See {entry.id}{CORRECTED}.")
 
 
 def _listed(result: Verification) -> dict[str, Any]:

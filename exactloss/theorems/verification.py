@@ -8,6 +8,7 @@ from typing import Any
 from exactloss.arithmetic.reading import Number, count, listed
 from exactloss.claims.structure import Structure
 from exactloss.claims.verdict import Verdict
+from exactloss.display import Displayed
 from exactloss.errors import ExactLossError
 from exactloss.runs.running import running
 from exactloss.runs.settings import FileName, RunSettings
@@ -20,7 +21,7 @@ from exactloss.version import VERSION
 
 
 @dataclass(frozen=True, repr=False)
-class Verification:
+class Verification(Displayed):
     """What one run of one statement has shown. It is true if that is what the catalogue records.
 
     With a hypothesis dropped nothing is recorded, and any outcome but "undecided" is true.
@@ -43,9 +44,17 @@ class Verification:
     certificates: tuple[Mapping[str, Any], ...] = field(default=(), hash=False)
     """The verdicts on which a proof rests, each of which `check` has accepted."""
 
+    @property
+    def subject(self) -> str:
+        """The id, with the hypotheses that were dropped."""
+        return self.id + f" without {' and '.join(self.dropped)}" * bool(self.dropped)
+
     def __repr__(self) -> str:
-        without = f" without {' and '.join(self.dropped)}" * bool(self.dropped)
-        return f"<Verification: {self.id}{without}: {self.outcome}>"
+        return f"<Verification: {self.subject}: {self.outcome}>"
+
+    def __str__(self) -> str:
+        facts = f"{self.subject}: {self.outcome}\ncases: {self.cases}\nscope: {self.scope}"
+        return f"{facts}\n\n{self.finding}".rstrip()
 
     def __bool__(self) -> bool:
         if self.dropped:

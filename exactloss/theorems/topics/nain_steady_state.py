@@ -76,8 +76,9 @@ def _draw_link(hypotheses: Sequence[Hypothesis], draw: Draw, search: Search) -> 
             traffic.append({"size": size, "load": draw(rationals())})
             continue
         rates = [draw(rationals()) for _ in range(capacity // size)]
-        is_sorted = index == 1 and _RISING in kept
-        traffic.append({"size": size, "arrival_rates": sorted(rates) if is_sorted else rates})
+        if _RISING in kept:  # Class 1's rates too, since that is where lines 8 and 9 fail.
+            rates.sort()
+        traffic.append({"size": size, "arrival_rates": rates})
     return Knapsack(capacity, classes=traffic)
 
 
