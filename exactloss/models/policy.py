@@ -20,14 +20,7 @@ from exactloss.arithmetic.decimals import abbreviated
 from exactloss.arithmetic.reading import listed, non_negative
 from exactloss.errors import InputError, located, quoted, unknown
 from exactloss.models.features import Feature
-from exactloss.models.states import (
-    State,
-    check_state_count,
-    count_states,
-    fitting_states,
-    moved,
-    read_state,
-)
+from exactloss.models.states import State, listed_states, moved, read_state
 from exactloss.models.traffic import plain
 
 if TYPE_CHECKING:
@@ -47,6 +40,11 @@ class Policy:
     most_calls: tuple[int, ...] | None = None
     region: frozenset[State] | None = None
     refused: tuple[frozenset[State], ...] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A function may not pickle, so its table stands in for it."""
+        is_function = any(map(callable, self.given.values()))
+        return vars(self) | ({"given": self.to_dict()} if is_function else {})
 
     @property
     def features(self) -> frozenset[Feature]:
@@ -164,8 +162,7 @@ def _answer(function: Callable[..., Any], *arguments: Any) -> bool:
 
 
 def _all_states(model: "LossSystem") -> list[State]:
-    check_state_count(count_states(model), "the table of the function's values")
-    return list(fitting_states(model))
+    return listed_states(model, "the table of the function's values")
 
 
 def _read_states(model: "LossSystem", value: object) -> frozenset[State]:

@@ -49,14 +49,20 @@ def count_states(model: "LossSystem") -> int:
     ways = Counter({tuple(resource.shared for resource in model.resources): 1})
     for which, traffic in enumerate(model.classes):
         for _ in range(traffic.copies if model.last_call(which) else 0):
-            choices = {room: _most_calls(model, which, room) + 1 for room in ways}
+            choices = {room: most_calls_in(model, which, room) + 1 for room in ways}
             if (total := sum(ways[room] * choices[room] for room in ways)) > MAX_STATES:
                 return total
             before, ways = ways, Counter()
             for room, times in before.items():
                 for calls in range(choices[room]):
-                    ways[_room_left(model, which, room, calls)] += times
+                    ways[room_left(model, which, room, calls)] += times
     return ways.total()
+
+
+def listed_states(model: "LossSystem", what: str) -> list[State]:
+    """`fitting_states` as a list, unless `what` they are listed for would be past the limit."""
+    check_state_count(count_states(model), what)
+    return list(fitting_states(model))
 
 
 def fitting_states(model: "LossSystem") -> Iterator[State]:
@@ -65,14 +71,15 @@ def fitting_states(model: "LossSystem") -> Iterator[State]:
     while pending:
         head, room = pending.pop()
         which = model.copy_classes[len(head)]
-        counts = range(_most_calls(model, which, room) + 1)
+        counts = range(most_calls_in(model, which, room) + 1)
         if len(head) + 1 == len(model.copy_classes):
             yield from ((*head, calls) for calls in counts)
         else:
-            pending += [((*head, n), _room_left(model, which, room, n)) for n in reversed(counts)]
+            pending += [((*head, n), room_left(model, which, room, n)) for n in reversed(counts)]
 
 
-def _most_calls(model: "LossSystem", which: int, room: tuple[int, ...]) -> int:
+def most_calls_in(model: "LossSystem", which: int, room: tuple[int, ...]) -> int:
+    """The most calls of one class that fit in so many shared units of each resource."""
     bounds = (
         (free + resource.guarantees[which]) // resource.sizes[which]
         for resource, free in zip(model.resources, room, strict=True)
@@ -81,8 +88,9 @@ def _most_calls(model: "LossSystem", which: int, room: tuple[int, ...]) -> int:
     return min(model.last_calls[which], *bounds)
 
 
-def _room_left(
+def room_left(
     model: "LossSystem", which: int, room: tuple[int, ...], calls: int
 ) -> tuple[int, ...]:
+    """What so many calls of one class leave of that room."""
     pairs = zip(model.resources, room, strict=True)
     return tuple(free - resource.drawn(which, calls) for resource, free in pairs)

@@ -1,10 +1,11 @@
 """The steady state of the chain of the numbers of calls."""
 
-from exactloss.analysis.chain_solution import ChainSolution
 from exactloss.analysis.method import Method
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Solution
+from exactloss.analysis.steady_solution import SteadySolution
 from exactloss.arithmetic.limits import Cost
+from exactloss.engines.engine import Job
 from exactloss.engines.enumeration import Enumeration, state_count_bound
 from exactloss.engines.markov.dynamics import Dynamics
 from exactloss.engines.markov.steady import steady_cost
@@ -20,13 +21,15 @@ class Markov(Method):
 
     def cost(self, model: LossSystem, request: Request) -> Cost:
         if model.features & NO_PRODUCT_FORM:
-            return steady_cost(Dynamics(model).state_count(), request.bits)
+            cost = steady_cost(Dynamics(model).state_count(), request.bits)
+            solves = 1 + len(model.classes) * (request.job is Job.DERIVATIVES)
+            return Cost(solves * cost.seconds, cost.memory)
         own = steady_cost(state_count_bound(model), request.bits)
         listing = Enumeration.cost(model, request.bits, request.job)
         return Cost(own.seconds + listing.seconds, own.memory + listing.memory)
 
     def solve(self, model: LossSystem, request: Request) -> Solution:
-        return ChainSolution(Dynamics(model), request, self.name)
+        return SteadySolution(Dynamics(model), request, self.name)
 
 
 METHODS = (Markov(),)

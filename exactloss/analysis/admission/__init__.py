@@ -1,0 +1,1 @@
+"""The best admission policy of each family, and the best of all."""

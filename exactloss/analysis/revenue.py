@@ -1,0 +1,54 @@
+"""Long-run revenue: the sum over the classes, and their copies, of reward times mean calls."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from gmpy2 import mpq
+
+from exactloss.analysis.method import choose
+from exactloss.analysis.request import Kind, Request
+from exactloss.analysis.solution import Solution
+from exactloss.arithmetic.context import working_precision
+from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.enclosure import Enclosure, Value
+from exactloss.arithmetic.limits import DEFAULT_DIGITS
+from exactloss.arithmetic.precision import LOOSE, enclose, starting_bits, tight, too_loose
+from exactloss.engines.engine import Scalar
+
+_EXTRA_DIGITS = (0, 5, 40, 400)
+
+
+def revenue(solution: Solution, request: Request) -> Value | None:
+    """None if no class has a reward, or if the solution has no rigorous means to add up.
+
+    Rewards of both signs may cancel. The model is then solved again, for more digits or exactly.
+    """
+    if all(each.reward is None for each in solution.model.classes):
+        return None
+    kinds = {type(mean) for mean in solution.mean_calls}
+    if kinds == {mpq}:
+        return _total(solution, mpq)
+    if kinds != {Enclosure}:
+        return None
+    model, digits = solution.model, request.digits or DEFAULT_DIGITS
+    for extra in _EXTRA_DIGITS:
+        if extra:
+            finer = replace(request, digits=digits + extra)
+            solution = choose(model, finer, solution.method).solve(model, finer)
+        with working_precision(starting_bits(digits + extra)):
+            if (found := tight(_total(solution, _ball), digits)) is not LOOSE:
+                return found
+    if solution.kind is not Kind.CERTIFIED or request.time is not None:
+        raise too_loose(digits)
+    exact = replace(request, digits=None)
+    return enclose(_total(choose(model, exact, None).solve(model, exact), mpq), digits)
+
+
+def _total(solution: Solution, lift: Callable[[Any], Scalar]) -> Scalar:
+    pairs = zip(solution.model.classes, solution.mean_calls, strict=True)
+    return sum(lift(mpq(each.copies * (each.reward or 0))) * lift(mean) for each, mean in pairs)
+
+
+def _ball(value: Value) -> Scalar:
+    return value.to_ball() if isinstance(value, Enclosure) else ball(value)
