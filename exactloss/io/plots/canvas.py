@@ -27,7 +27,7 @@ SIZE = (6.4, 4.0)
 
 _DOTS_PER_INCH = 150
 _LONGEST_LABEL = 40
-_TITLE_WIDTH = 64
+_TITLE_WIDTH = 76
 _METADATA_KEYS = {
     ".png": ("Description", "Software", None),
     ".svg": ("Description", "Creator", "Date"),
@@ -80,7 +80,7 @@ def plot_file(path: PathLike, description: str, size: tuple[float, float]) -> It
 def label(axes: "Axes", title: str, x_label: str, y_label: str, grid: bool = True) -> None:
     """Name the plot and its axes. The words are never read as mathematics."""
     lines = (line for part in title.splitlines() for line in wrap(part, _TITLE_WIDTH))
-    axes.set_title("\n".join(lines), loc="left", fontsize="medium", parse_math=False)
+    axes.set_title("\n".join(lines), loc="left", fontsize=9.5, parse_math=False)
     axes.set_xlabel(x_label, parse_math=False)
     axes.set_ylabel(y_label, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
@@ -89,7 +89,7 @@ def label(axes: "Axes", title: str, x_label: str, y_label: str, grid: bool = Tru
         axes.set_axisbelow(True)
 
 
-def add_legend(axes: "Axes", entries: Mapping[str, Any]) -> None:
+def add_legend(axes: "Axes", entries: Mapping[str, Any], title: str | None = None) -> None:
     """A legend beside the plot, where it hides nothing."""
     # Matplotlib drops a name that starts with an underscore, so the names are set afterwards.
     legend = axes.legend(
@@ -99,6 +99,9 @@ def add_legend(axes: "Axes", entries: Mapping[str, Any]) -> None:
         bbox_to_anchor=(1, 1),
         frameon=False,
         fontsize="small",
+        title=title,
+        title_fontsize="small",
+        alignment="left",
     )
     for text, name in zip(legend.get_texts(), entries, strict=True):
         text.set(text=shortened(name), parse_math=False)

@@ -4,6 +4,7 @@ from itertools import pairwise, product
 from math import inf
 from typing import TYPE_CHECKING
 
+from exactloss.analysis.solution import CLASS_MEASURES
 from exactloss.analysis.sweeping.result import Sweep
 from exactloss.arithmetic.estimate import Estimate
 from exactloss.errors import InputError, LimitError, quoted, unknown
@@ -73,5 +74,6 @@ def _draw(sweep: Sweep, measure: str, title: str, ax: "Axes | None") -> "Axes":
     up.apply(axes, "y")
     label(axes, title, sweep.parameters[0], measure.replace("_", " "))
     if list(lines) != [measure]:
-        add_legend(axes, lines)
+        by_class = measure in CLASS_MEASURES and len(sweep.model.classes) > 1
+        add_legend(axes, lines, "class" if by_class else None)
     return axes
