@@ -224,7 +224,7 @@ ENGSET = Knapsack(5, classes=[{"sources": 2, "load_per_idle_source": 1}])
         (lambda: transient(ERLANG, 1).jacobian(), MethodError, "derivatives"),
         (lambda: transient(ERLANG, 1).lost_distribution(1), InputError, "class index"),
         (lambda: transient(ERLANG, 1).lost_distribution(up_to=-1), InputError, "up_to"),
-        (lambda: transient(ERLANG, 10**9).lost_distribution(), LimitError, "smaller up_to"),
+        (lambda: transient(ERLANG, 10**9).lost_distribution(), LimitError, "up to fewer calls"),
         (lambda: transient(Knapsack(10**9, loads=[1]), 1), LimitError, "smaller model"),
         (lambda: transient(Knapsack(10**5, loads=[10**5]), 9), LimitError, "smaller model"),
     ],

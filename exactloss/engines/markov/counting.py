@@ -1,6 +1,7 @@
 """Chains that also count the calls lost or completed since time 0."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, TypeAlias
 
 from flint import arb, ctx
@@ -17,7 +18,7 @@ Marked: TypeAlias = Sequence[Sequence[tuple[int, mpq, bool]]]
 """For each state of a chain, its moves: the next state, the rate, and whether the move counts."""
 Marking: TypeAlias = Callable[[Dynamics, Sequence[int]], Marked]
 
-_REMEDY = "give a smaller up_to, a shorter time or a smaller model"
+_REMEDY = "count up to fewer calls, or use a shorter time or a smaller model"
 
 
 def losses(dynamics: Dynamics, entries: Sequence[int]) -> Marked:
@@ -64,9 +65,9 @@ def mean_counts(chain: Chain, rates: Sequence[Sequence[mpq]], time: mpq) -> list
     share = mpq(1, 2**ctx.prec)
     leak = share / (int(sum(map(max, rates)) * time) + 1)
     leaking = Chain(0, moves, len(chain) + len(rates))
-    law = dict(zip(leaking.states, law_at(leaking, time), strict=True))
+    trapped = partial(_sums, [~state for state in leaking.states], len(rates))
     factor = ball(1 / leak).union(ball(1 / leak / (1 - share)))
-    return [law.get(~trap, 0) * factor for trap in range(len(rates))]
+    return [mass * factor for mass in trapped(law_at(leaking, time, wanted=trapped))]
 
 
 def count_law(marked: Marked, time: mpq, most: int) -> list[arb]:
@@ -87,9 +88,17 @@ def count_law(marked: Marked, time: mpq, most: int) -> list[arb]:
             f"{MAX_STATES:,} pairs; {_REMEDY}"
         )
     fastest = max(sum((rate for _, rate, _ in row), mpq(0)) for row in marked)
-    work = Workload(states, transitions, fastest, time, None, ctx.prec)
+    work = Workload(states, transitions, fastest, time, None, ctx.prec, is_summed=True)
     work.cost().require(f"counting up to {most:,} calls", _REMEDY)
-    chain, masses = Chain((0, 0), moves, states), [arb(0)] * (most + 2)
-    for (_, counted), probability in zip(chain.states, law_at(chain, time), strict=True):
-        masses[counted] += probability
+    chain = Chain((0, 0), moves, states)
+    by_count = partial(_sums, [counted for _, counted in chain.states], most + 2)
+    return by_count(law_at(chain, time, wanted=by_count))
+
+
+def _sums(labels: Sequence[int], length: int, law: Sequence[arb]) -> list[arb]:
+    """The probability of each label from 0 on. Negative labels are left out."""
+    masses = [arb(0)] * length
+    for label, probability in zip(labels, law, strict=True):
+        if label >= 0:
+            masses[label] += probability
     return masses

@@ -11,10 +11,12 @@ from hypothesis import strategies as st
 
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.limits import Cost
 from exactloss.engines.markov.chain import Chain
+from exactloss.engines.markov.fixed_point import WholeJump
 from exactloss.engines.markov.mixing import by_mixing, relaxation_bound
 from exactloss.engines.markov.steady import stationary_weights
-from exactloss.engines.markov.transient import law_at
+from exactloss.engines.markov.transient import Workload, law_at
 from exactloss.engines.markov.uniformisation import Jump, by_squaring, by_stepping
 from exactloss.errors import LimitError
 from tests.support.assertions import fraction
@@ -59,6 +61,39 @@ def test_stepping_is_true_wherever_it_stops(chain, time, bits):
     with working_precision(150):
         law = by_stepping(*uniformised(chain, time), bits, 10**4)
     assert_holds(law, reference(chain, time), bits)
+
+
+@given(chains(), times, st.sampled_from([1, 90]), st.sampled_from([1, mpq(10**30, 10**30 + 57)]))
+def test_whole_numbers_are_true_however_few_their_digits(chain, time, bits, factor):
+    chain.rates[0] = {target: rate * factor for target, rate in chain.rates[0].items()}
+    with working_precision(150):
+        law = WholeJump(chain.rates).law(time, bits)
+    assert_holds(law, reference(chain, time))
+    assert all(p.rad() < 2.0 ** (2 - bits) for p in law)
+
+
+def test_whole_numbers_do_not_overflow_when_every_state_leads_to_one():
+    """The first state is left at rate 1, and each of the others at rate 2."""
+    size = 3000
+    spread = [(state, mpq(1, size)) for state in range(1, size + 1)]
+    chain = Chain(0, lambda state: [(0, mpq(2))] if state else spread, size + 1)
+    with working_precision(150):
+        first = WholeJump(chain.rates).law(mpq(1), 100)[0]
+        assert first.overlaps((2 + arb(-3).exp()) / 3)
+    assert first.rel_accuracy_bits() > 95
+
+
+def test_whole_numbers_add_digits_until_the_least_entry_is_tight(monkeypatch):
+    """A Poisson process, stopped at 60."""
+    for route in ("stepping", "squaring"):
+        monkeypatch.setattr(Workload, route, lambda work: Cost(1e9))
+    chain = Chain(0, lambda n: [(n + 1, mpq(1))] * (n < 60), 61)
+    with working_precision(60):
+        law = law_at(chain, mpq(1, 1024))
+    assert all(p.rel_accuracy_bits() >= 60 for p in law)
+    with working_precision(200):
+        mean = arb(1) / 1024
+        assert all(law[n].contains((-mean).exp() * mean**n / arb.fac_ui(n)) for n in range(60))
 
 
 @given(chains(), times, st.sampled_from([(2, 14, 1), (10, 20, 60)]))
