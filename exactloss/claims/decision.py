@@ -62,6 +62,8 @@ class _Decision:
                 self._decider.attempt(goal.node)
             except Fails as failure:
                 reasons[goal.label] = self._refute(goal, failure.point)
+        if not all(goal.node.proof for goal in listed):
+            self._sample(self._budget.share(0.25), _SAMPLES // 8)
         for goal in listed:
             try:
                 if goal.label not in reasons:

@@ -13,7 +13,7 @@ from exactloss.claims.budget import Budget
 from exactloss.claims.formulas import Values, expression, fixed_region, lowest_terms, within_limits
 from exactloss.claims.language import Measure, Name
 from exactloss.claims.parser import parse_measure, parse_parameter
-from exactloss.claims.positivity.polynomials import coefficients, has_one_sign, reduced
+from exactloss.claims.positivity.polynomials import coefficients, factored, has_one_sign, reduced
 from exactloss.claims.structure import Counts, Structure, given_model
 from exactloss.errors import InputError
 from exactloss.models.system import LossSystem
@@ -87,7 +87,7 @@ def _sign_changes(polynomial: fmpz_mpoly, index: int) -> tuple[list[fmpz_mpoly],
     """The factors that may change sign: those that hold the variable, and the rest."""
     from exactloss.claims.positivity.decide import keeps_its_sign
 
-    odd = [factor for factor, power in polynomial.factor()[1] if power % 2]
+    odd = [factor for factor, power in factored(polynomial) if power % 2]
     changing = [f for f in odd if not keeps_its_sign(reduced(f), Budget(_SECONDS_TO_EXCLUDE))]
     holding = [factor for factor in changing if factor.degrees()[index]]
     return holding, [factor for factor in changing if factor not in holding]

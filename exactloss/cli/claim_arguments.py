@@ -34,7 +34,7 @@ def saved_report(result: Saved, python: str | None, exit_code: int) -> Report:
 def add_system(parser: ArgumentParser) -> None:
     """MODEL, or a link described by flags. Neither has loads."""
     group = parser.add_argument_group("the system, as a file or as flags")
-    group.add_argument("model", nargs="?", metavar="MODEL", help="a model file; loads are ignored")
+    _add_file(group, "a model file; loads are ignored")
     group.add_argument("--capacity", metavar="C", help="units on the link; overrides the file's")
     group.add_argument("--sizes", metavar="B,...", help="units per call of each class")
     add_counts(group)
@@ -71,9 +71,7 @@ def read_counts(arguments: Namespace) -> dict[str, Any]:
 def add_family(parser: ArgumentParser) -> None:
     """The systems to search, with --range and --timeout."""
     group = parser.add_argument_group("the systems to search")
-    group.add_argument(
-        "model", nargs="?", metavar="MODEL", help="a model file, at every capacity up to its own"
-    )
+    _add_file(group, "a model file, at every capacity up to its own")
     group.add_argument("--classes", metavar="K,...", help="default: the fewest possible, up to 3")
     group.add_argument("--max-size", metavar="B", help=f"default {families.MAX_SIZE}")
     group.add_argument(
@@ -126,6 +124,11 @@ def read_settings(settings: list[str] | None, flag: str) -> dict[str, Any]:
             raise InputError(f"{flag}: {quoted(name)} is given twice")
         read[name] = tuple(map(_or_none, value.split(":"))) if ":" in value else value
     return read
+
+
+def _add_file(group: Any, text: str) -> None:
+    """With nargs="?", argparse would settle on no file at the first flag after the claim."""
+    group.add_argument("model", metavar="[MODEL]", help=text).required = False
 
 
 def _or_none(text: str) -> str | None:

@@ -13,7 +13,7 @@ import numpy as np
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 from exactloss.claims.positivity.means import Market
-from exactloss.claims.positivity.polynomials import coefficients, has_one_sign, terms
+from exactloss.claims.positivity.polynomials import coefficients, factored, has_one_sign, terms
 from exactloss.claims.simplest import rational_near
 
 
@@ -60,7 +60,7 @@ def _along(factor: fmpz_mpoly) -> Cut | None:
             sign = 1 if slope.leading_coefficient() > 0 else -1
             return [Scale(index, -sign * constant, sign * slope)]
     parts = (part for _, pair in linear for part in pair if not has_one_sign(part))
-    inner = (f for part in parts for f, _ in part.factor()[1] if not has_one_sign(f))
+    inner = (f for part in parts for f, _ in factored(part) if not has_one_sign(f))
     return next(filter(None, map(_along, inner)), None)
 
 

@@ -20,6 +20,7 @@ from exactloss.claims.positivity.landscape import Floats, Landscape
 from exactloss.claims.positivity.means import Market
 from exactloss.claims.positivity.node import Fails, Node, Proof
 from exactloss.claims.positivity.polynomials import (
+    factored,
     has_one_sign,
     monomial_text,
     polynomial_text,
@@ -138,14 +139,14 @@ class Decider:
         """A proof for each factor in turn. A square needs none, unless its zeros matter."""
         if len(node.polynomial) > _LARGEST_FACTORED or node.polynomial.total_degree() > 200:
             return None
-        _, factors = node.polynomial.factor()
+        factors = factored(node.polynomial)
         if len(factors) == 1 and factors[0][1] == 1:
             return None
         entries, whole = [], node.polynomial.context().constant(1)
         for factor, power in factors:
             if value_at(factor, (Fraction(1),) * factor.context().nvars()) < 0:
                 factor = -factor
-            entries.append({"factor": polynomial_text(factor), "power": int(power)})
+            entries.append({"factor": polynomial_text(factor), "power": power})
             whole = power_product(whole, [factor] * power, self.budget)
             if power % 2 or node.strict:
                 if not (proof := self._factor_proof(node, factor, depth)):
@@ -185,7 +186,7 @@ def _rational_zeros(polynomial: fmpz_mpoly, budget: Budget) -> Iterator[Point]:
         for index in range(context.nvars()):
             budget.check()
             line = polynomial.subs({i: x for i, x in enumerate(point) if i != index})
-            for factor, _ in line.factor()[1]:
+            for factor, _ in factored(line):
                 if factor.total_degree() == 1 and not has_one_sign(factor):
                     slope, constant = map(int, factor.coeffs())
                     root = Fraction(-constant, slope)

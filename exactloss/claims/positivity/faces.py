@@ -16,7 +16,13 @@ from exactloss.claims.budget import Budget
 from exactloss.claims.positivity.circuits import Simplex
 from exactloss.claims.positivity.landscape import Floats, Landscape
 from exactloss.claims.positivity.means import Market
-from exactloss.claims.positivity.polynomials import Exponents, has_one_sign, reduced, terms
+from exactloss.claims.positivity.polynomials import (
+    Exponents,
+    factored,
+    has_one_sign,
+    reduced,
+    terms,
+)
 
 _LARGEST_FACE = 400
 
@@ -78,7 +84,7 @@ def square_faces(context: fmpz_mpoly_ctx, market: Market, budget: Budget) -> Ite
         polynomial = context.from_dict(dict(listed[i] for i in face))
         if not 2 < len(face) <= _LARGEST_FACE or max(reduced(polynomial).degrees()) > 200:
             continue
-        factors = polynomial.factor()[1]
+        factors = factored(polynomial)
         if repeated := [f for f, power in factors if power > 1 and not has_one_sign(f)]:
             root = prod(
                 (f ** (n // 2) for f, n in factors if len(f) > 1), start=context.constant(1)

@@ -30,7 +30,7 @@ def reduced(polynomial: fmpz_mpoly) -> fmpz_mpoly:
 
 def evaluator(polynomial: fmpz_mpoly) -> Callable[[Point], Fraction]:
     """The exact value, as a function of a rational point."""
-    rational = fmpq_mpoly(polynomial, fmpq_mpoly_ctx.from_context(polynomial.context()))
+    rational = _over_rationals(polynomial)
 
     def value(point: Point) -> Fraction:
         result = rational(*(fmpq(x.numerator, x.denominator) for x in point))
@@ -42,6 +42,19 @@ def evaluator(polynomial: fmpz_mpoly) -> Callable[[Point], Fraction]:
 def value_at(polynomial: fmpz_mpoly, point: Point) -> Fraction:
     """The exact value at one rational point."""
     return evaluator(polynomial)(point)
+
+
+def factored(polynomial: fmpz_mpoly) -> list[tuple[fmpz_mpoly, int]]:
+    """The irreducible factors with their powers, each with coprime integer coefficients.
+
+    python-flint 0.9 overflows when it sorts integer factors with long coefficients, but not
+    rational ones.
+    """
+    build = polynomial.context().from_dict
+    return [
+        (build({exponents: c.p for exponents, c in factor.terms()}), int(power))
+        for factor, power in _over_rationals(polynomial).factor()[1]
+    ]
 
 
 def multiply(left: fmpz_mpoly, right: fmpz_mpoly, budget: Budget) -> fmpz_mpoly:
@@ -109,6 +122,10 @@ def polynomial_text(polynomial: fmpz_mpoly) -> str:
     """A polynomial as certificates write it."""
     Budget.require(_bits(polynomial) < _LONGEST_NUMBER)
     return str(polynomial)
+
+
+def _over_rationals(polynomial: fmpz_mpoly) -> fmpq_mpoly:
+    return fmpq_mpoly(polynomial, fmpq_mpoly_ctx.from_context(polynomial.context()))
 
 
 def _bits(polynomial: fmpz_mpoly) -> int:

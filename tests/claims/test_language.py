@@ -1,0 +1,117 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exactloss import ExactLossError, InputError, LimitError, check, formula, parse_claim, prove
+from exactloss.symbols import TH, UTIL, B, C, E, G, P, U, V, X, b, lambda_, mu, rho
+from tests.support.claims import cases
+
+WORDS = """B1 B2 BK B3 B0 TH1 UTIL G C b2 rho1 rho2 lambda1 mu2 X1 U V { } , [a] E[ ] P( ( ) + - *
+/ ^ 0 1 2 50 1.5 .5 1e3 1e-999 5% < <= == > != d /d dB1/drho1 has IR IR(2) in by is strictly
+increasing decreasing concave convex lr-increasing st-decreasing non- ² \x00 \ud800 __import__"""
+words = st.sampled_from(WORDS.split())
+
+
+@pytest.mark.parametrize(
+    ("built", "text"),
+    [
+        (B(1).increasing_in(rho(3)), "B1 increasing in rho3"),
+        (TH(2).concave_in(lambda_(2), strictly=True), "TH2 strictly concave in lambda2"),
+        (UTIL("a").convex_in(C("b"), by="1/2"), "UTIL[a] convex in C[b] by 1/2"),
+        (E(X("K")).decreasing_in(mu(1)), "E[XK] decreasing in mu1"),
+        (U(1, 3).lr_increasing_in(rho(2)), "U{1,3} lr-increasing in rho2"),
+        (X(1).st_decreasing_in(C(), by=b("K")), "X1 st-decreasing in C by bK"),
+        (V().has_ir(4), "V has IR(4)"),
+        (B(2) <= 2 * B(1), "B2 <= 2*B1"),
+        (1 - (B(1) - B(2)) > -(G() ** 2) / 0.5, "1 - (B1 - B2) > -G^2/(1/2)"),
+        (B(1).derivative(rho(2)) ** 2 == P(U(), ">=", 4), "(dB1/drho2)^2 == P(U>=4)"),
+    ],
+)
+def test_objects_and_text_are_the_same_claim(built, text):
+    assert str(built) == text
+    assert parse_claim(text) == built
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("B1 nondecreasing in rho1", "B1 increasing in rho1"),
+        ("B1 is non-increasing in \N{GREEK SMALL LETTER MU}1", "B1 decreasing in mu1"),
+        ("U lr-nonincreasing in rho1", "U lr-decreasing in rho1"),
+        ("dB1/d\N{GREEK SMALL LETTER RHO}2 ≥ \N{MINUS SIGN}1", "dB1/drho2 >= -1"),
+        (" B1**2=E [ X1 ]\n", "B1^2 == E[X1]"),
+        ("U has IR", "U has IR(1)"),
+    ],
+)
+def test_other_spellings(typed, meant):
+    assert str(parse_claim(typed)) == meant
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("B1 incresing in rho3", "column 4: unexpected 'incresing'; did you mean 'increasing'"),
+        ("B1 increasing in rh3", "column 18: unexpected 'rh3'; did you mean 'rho3'"),
+        ("B0 < 1", "column 1: .* classes count from 1"),
+        ("B1 increasing in", "column 17: the text ends too soon"),
+        ("(B1 < 1", "column 5: unexpected '<'; expected '\\)'"),
+        ("0 < B1 < 1", "column 8: .* expected the end"),
+        ("U increasing in rho1", "the mean is E\\[U\\]"),
+        ("B1 lr-increasing in rho1", "only X, U and V have a stochastic order"),
+        ("B1 increasing in rho1 by 2", "column 23"),
+        ("b1 increasing in rho1", "b1 is a size.* blocking is written B1"),
+        ("b2 <= 2*b1", "blocking is written B2"),
+        ("__import__('os') > 0", "column 1"),
+    ],
+)
+def test_errors_point_at_the_word(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_claim(text)
+
+
+@pytest.mark.parametrize("text", ["B1 + " * 200 + "1 > 0", "(" * 99 + "B1" + ")" * 99 + " > 0"])
+def test_long_and_deep_claims_are_refused(text):
+    with pytest.raises(LimitError):
+        parse_claim(text)
+
+
+def test_a_claim_has_no_truth_value():
+    with pytest.raises(TypeError, match="pass it to prove"):
+        prove(0 < B(1) < 1, capacity=2, sizes=[1])
+
+
+def test_precedence_is_that_of_arithmetic():
+    assert prove("2 - 3 - -2^2*3/6/2 + 50% == .5e0", capacity=1, sizes=[1])
+
+
+@st.composite
+def damaged_claims(draw):
+    parts = draw(cases()).text.split()
+    place = draw(st.integers(0, len(parts)))
+    parts[place : place + draw(st.integers(0, 1))] = draw(st.lists(words, max_size=2))
+    return " ".join(parts)
+
+
+@settings(max_examples=5 * settings().max_examples)
+@given(
+    damaged_claims()
+    | st.builds(str.join, st.sampled_from([" ", ""]), st.lists(words, max_size=9))
+    | st.text(max_size=20)
+)
+def test_any_text_gets_a_checkable_verdict_or_a_package_error(text):
+    try:
+        verdict = prove(text, capacity=3, sizes=[1, 2], timeout=1)
+    except ExactLossError:
+        return
+    assert str(parse_claim(verdict.claim)) == verdict.claim
+    assert verdict.verdict in str(verdict)
+    assert check(verdict).valid == (verdict.verdict != "undecided")
+
+
+@given(st.lists(words, max_size=5).map(" ".join))
+def test_any_text_gets_a_formula_or_a_package_error(text):
+    try:
+        function = formula(text, capacity=2, sizes=[1, 2])
+    except ExactLossError:
+        return
+    assert function.is_rational_function()
