@@ -18,6 +18,8 @@ MAX_EXPONENT = 10**6
 MAX_LITERAL_LENGTH = 2_500_000
 MAX_COUNT = 10**18
 
+_TO_ASCII = {ord("\N{MINUS SIGN}"): ord("-")} | {0xFEE0 + code: code for code in range(33, 127)}
+"""East Asian keyboards type full-width forms."""
 _DECIMAL = re.compile(r"([+-]?)([0-9]*+)(?:\.([0-9]*+))?(?:[eE]([+-]?[0-9]++))?")
 
 
@@ -119,7 +121,7 @@ def _read_text(text: str) -> mpq:
             f"a number of {len(text):,} characters is past the limit of "
             f"{MAX_LITERAL_LENGTH:,}; round it"
         )
-    top, slash, bottom = text.partition("/")
+    top, slash, bottom = (text if text.isascii() else text.translate(_TO_ASCII)).partition("/")
     numerator = _read_decimal(top, text)
     denominator = _read_decimal(bottom, text) if slash else 1
     if denominator == 0:
@@ -128,7 +130,7 @@ def _read_text(text: str) -> mpq:
 
 
 def _read_decimal(part: str, text: str) -> mpq:
-    match = _DECIMAL.fullmatch(part.strip().replace("\N{MINUS SIGN}", "-"))
+    match = _DECIMAL.fullmatch(part.strip())
     if not match or not (match[2] or match[3]):
         hint = "; use a decimal point, and no commas" if re.search("[0-9],[0-9]", part) else ""
         raise InputError(f"{quoted(text)} is not a finite number such as 3, 1/3 or 2.5e-3{hint}")

@@ -13,10 +13,11 @@ from exactloss.io.class_headers import IGNORED, Column, key_of, read_header
 from exactloss.io.local_numbers import NumberStyle
 from exactloss.models.traffic import TrafficClass
 
-_SEPARATORS = "\t,;| "
-"""Of those that split a header equally well, the first is taken."""
+_SEPARATORS = "\t,;|"
+"""Of those that split a header equally well, the first is taken. With none, spaces may do."""
 _MOST_TITLE_LINES = 100
 _ABSENT = {"-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "nan", "none", "null", "\\n"}
+_ARRIVALS = ("load", "arrival_rate", "load_per_idle_source", "attempted_load", "alpha")
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9.,]++([/eE][+-]?[0-9]++)?\s*+%?")
 _FORCED_TEXT = re.compile(r'="(.*)"|\'(?=[=+\-@0-9])(.*)')
@@ -32,10 +33,13 @@ def read_class_table(text: str, decimal_mark: str | None) -> list[TrafficClass]:
     lines = text.split("\n")
     start, separator = _find_header(lines)
     header, *rows = _rows(lines, start, separator)
+    rows = [row for row in rows if row.cells != header.cells]
     with located(f"line {header.line}"):
         columns = read_header(header.cells)
+    if rows and (header_with_units := _with_units(header, rows[0])):
+        with located(f"line {rows.pop(0).line}, taken for units"):
+            columns = read_header(header_with_units)
     _check_titles(lines[:start], separator, columns)
-    rows = [row for row in rows if row.cells != header.cells]
     while len(rows) > 1 and _is_footnote(rows[-1], rows[-2], columns):
         rows.pop()
     if not rows:
@@ -56,26 +60,35 @@ def _find_header(lines: Sequence[str]) -> tuple[int, str]:
     """The line and the separator that give the most keys, and then the fewest other cells."""
     scores = {}
     for index, line in islice(((i, x) for i, x in enumerate(lines) if x), _MOST_TITLE_LINES):
-        for separator in _SEPARATORS:
-            with suppress(csv.Error):
-                [cells] = csv.reader([line], delimiter=separator, skipinitialspace=True)
-                keys = [key_of(cell) for cell in cells if cell.strip()]
-                if known := len(keys) - keys.count(None):
-                    is_prose = separator == " " and None in keys
-                    scores[index, separator] = not is_prose, known, -keys.count(None), len(cells)
+        for separator in _SEPARATORS if set(line) & set(_SEPARATORS) else "\t ":
+            cells = _cells(line, separator)
+            keys = [key_of(cell) for cell in cells if cell]
+            if known := len(keys) - keys.count(None):
+                is_prose = separator == " " and None in keys
+                scores[index, separator] = not is_prose, known, -keys.count(None), len(cells)
     if not scores:
-        first = next((number for number, line in enumerate(lines, 1) if line.strip()), None)
-        cause = f"line {first}: the header is missing" if first else "the file is empty"
-        raise InputError(f"{cause}; a row such as name,size,load must name the columns")
+        first = next((number for number, line in enumerate(lines, 1) if line.strip()), 1)
+        raise InputError(
+            f"line {first}: the header is missing; a row such as name,size,load must name the "
+            "columns"
+        )
     return max(scores, key=scores.__getitem__)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """Those of a line on its own, which may not be a row at all."""
+    with suppress(csv.Error):
+        [cells] = csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True)
+        return [cell.strip() for cell in cells]
+    return []
 
 
 def _rows(lines: Sequence[str], start: int, separator: str) -> Iterator[_Row]:
     """From the header on, less the empty rows and the comments."""
-    loose = re.compile(rf'"[ ]+(?={re.escape(separator)}|$)')
+    loose = re.compile(rf'"[ ]+(?={re.escape(separator)})')
     body = ("" if re.match(r'"?#(\s|#|$)', line) else line for line in lines[start + 1 :])
     reader = csv.reader(
-        (loose.sub('"', line) + "\n" for line in (lines[start], *body)),
+        (loose.sub('"', line.strip(" ")) + "\n" for line in (lines[start], *body)),
         delimiter=separator,
         skipinitialspace=True,
         strict=True,
@@ -97,12 +110,21 @@ def _check_titles(lines: Sequence[str], separator: str, columns: Sequence[Column
     """Sorting a sheet can move classes above the header, where they would be lost."""
     numeric = [k for k, c in enumerate(columns) if c and c.key not in ("name", IGNORED.key)]
     for number, line in enumerate(lines, 1):
-        with suppress(csv.Error):
-            [cells] = csv.reader([line], delimiter=separator, skipinitialspace=True)
-            filled = [cells[k].strip() for k in numeric if k < len(cells) and cells[k].strip()]
-            is_class = len(filled) >= min(len(numeric), 2) and all(map(_NUMBER.fullmatch, filled))
-            if filled and is_class and not line.startswith("#"):
-                raise InputError(f"line {number}: this looks like a class, but is above the header")
+        cells = [] if line.startswith("#") else _cells(line, separator)
+        filled = [cells[k] for k in numeric if k < len(cells) and cells[k]]
+        if filled and len(filled) >= min(len(numeric), 2) and all(map(_NUMBER.fullmatch, filled)):
+            raise InputError(f"line {number}: this looks like a class, but is above the header")
+
+
+def _with_units(header: _Row, below: _Row) -> list[str] | None:
+    """The header with the units in brackets, if the row below it holds units."""
+    pairs = list(zip_longest(header.cells, below.cells, fillvalue=""))
+    for title, cell in pairs:
+        is_name = key_of(title) == "name" and cell.lower() not in ("", "unit", "units", *_ABSENT)
+        if is_name or re.search(r"\d", cell.replace("1/", "")) or (cell and not title):
+            return None
+    units = ((title, cell.strip("()[]")) for title, cell in pairs)
+    return [title if unit in ("", *_ABSENT) else f"{title} ({unit})" for title, unit in units]
 
 
 def _is_footnote(row: _Row, before: _Row, columns: Sequence[Column | None]) -> bool:
@@ -135,6 +157,9 @@ def _keyed(row: _Row, columns: Sequence[Column | None], separator: str) -> dict[
             text = "".join(forced.groups("")) if forced else cell
             if column.key in ("name", "size") or text.lower() not in _ABSENT:
                 table[column] = text
+    arrivals = [column.key for column in columns if column and column.key in _ARRIVALS]
+    if arrivals and not any(column.key in arrivals for column in table):
+        raise InputError(f"line {row.line}: {' or '.join(arrivals)}: needs a number, but has none")
     return table
 
 

@@ -7,7 +7,7 @@ from exactloss.errors import InputError, quoted
 
 MARKS = {"point": ".", "comma": ","}
 
-_SPACES = " '\u00a0\u2009\u2019\u202f"
+_SPACES = " '\u2019"
 _FORMS = {
     mark: re.compile(
         rf"([+\-\u2212]?)(?:([1-9][0-9]{{0,2}}([{other}{_SPACES}])(?:[0-9]{{2,3}}\3)*[0-9]{{3}})"
@@ -55,10 +55,12 @@ class NumberStyle:
         """Thousands are read only on good evidence, since people paste numbers between styles."""
         if not self._marks:
             return "." if used == "." and self._separator != ";" else None
+        usual = "," if self._separator == ";" else "."
         mark, *rivals = self._marks
+        if rivals:
+            return used if used == usual and used not in self._groups else None
         is_english = mark == "." and self._separator == ","
-        is_known = mark == used or used in self._groups or is_english
-        return mark if is_known and not rivals else None
+        return mark if mark == used or used in self._groups or is_english else None
 
 
 def _readings(cell: str) -> dict[str, str]:

@@ -16,14 +16,15 @@ from exactloss.models.system import LossSystem
 
 _SUFFIXES = {".toml": "toml", ".json": "json", ".csv": "csv", ".tsv": "csv"}
 _TOML_LINE = re.compile(r"^[ \t]*+(\[|(?!sep=)[\w.\"'-]++[ \t]*+=)", re.MULTILINE)
+_FENCE = re.compile(r"^```\w*+ *+$", re.MULTILINE)
+_ODD_SPACES = str.maketrans("\u00a0\u2007\u2009\u202f\u3000", "     ", "\u200b\ufeff")
 _LONGEST_HINTED = 200
 _HINTS = (
     ("[\u2018\u2019\u201c\u201d\u201e]", 'use straight quotes: "'),
-    ("[\u00a0\u200b\u202f\ufeff]", "it has a no-break or invisible space; retype the line"),
     (r"[=:]\s*[0-9.]+\s*(/\s*[0-9]|%)", 'a fraction or a percentage needs quotes: "1/3", "1%"'),
     (r"[=:]\s*[0-9]+,[0-9]", "write a number with a decimal point, and with no commas"),
     (r"[=:]\s*(\.[0-9]|[0-9]+\.(?![0-9]))", "write a digit on each side of a decimal point"),
-    (r"^\s*(//|/\*)", "a comment needs TOML, and starts with #"),
+    (r"^\s*(//|/\*)", "a comment in TOML starts with #"),
     (r"=\s*(?!true|false)[^\W\d]", "text needs quotes"),
 )
 
@@ -55,7 +56,7 @@ def read_model_file(
     if decimal_mark not in (None, *MARKS):
         raise unknown("decimal_mark", decimal_mark, MARKS)
     with located(str(path)):
-        text = read_text(path, encoding)
+        text = _as_typed(read_text(path, encoding))
         language = _language(path, text)
         if language == "csv":
             description = {"class": read_class_table(text, decimal_mark)}
@@ -66,6 +67,14 @@ def read_model_file(
         if capacity is not None and isinstance(description, dict):
             description["capacity"] = capacity
         return model_from_dict(description, needs_capacity)
+
+
+def _as_typed(text: str) -> str:
+    """Less what pasting from a web page adds: odd spaces, and the fences of a code block."""
+    plain = _FENCE.sub("", text.translate(_ODD_SPACES))
+    if not plain.strip():
+        raise InputError("the file is empty")
+    return plain
 
 
 def _language(path: PathLike, text: str) -> str:
@@ -79,6 +88,7 @@ def _language(path: PathLike, text: str) -> str:
 def _parsed(text: str, is_json: bool) -> Any:
     try:
         if is_json:
+            text = _strict_json(text)
             return json.loads(text, parse_float=str, parse_constant=str, object_pairs_hook=_table)
         return tomllib.loads(text, parse_float=lambda literal: literal.replace("_", ""))
     except json.JSONDecodeError as error:
@@ -94,6 +104,14 @@ def _parsed(text: str, is_json: bool) -> Any:
         raise
     except ValueError:
         raise InputError("an integer has over 4,300 digits; put it in quotes") from None
+
+
+def _strict_json(text: str) -> str:
+    """Without the comments and trailing commas that editors allow. Lines keep their numbers."""
+    for extra in (r"//[^\n]*+|/\*.*?(?:\*/|\Z)", r",(?=\s*+[\]}])"):
+        pattern = re.compile(rf'("(?:\\.|[^"\\\n])*+"?)|{extra}', re.DOTALL)
+        text = pattern.sub(lambda found: found[1] or " " + "\n" * found[0].count("\n"), text)
+    return text
 
 
 def _syntax_error(language: str, text: str, line: int, cause: str) -> InputError:

@@ -90,9 +90,8 @@ def sweep(
     with running(task, batches, settings, kind="sweep", job=job, total=len(batches)) as results:
         for batch, result in zip(batches, results, strict=True):
             rows |= _rows(batch, result, settings)
-    return Sweep(
-        model, tuple(vary), wanted, digits, options, tuple(map(rows.__getitem__, product(*axes)))
-    )
+    table = tuple(rows[point] for point in product(*axes))
+    return Sweep(model, tuple(vary), wanted, digits, options, table)
 
 
 def _read_measures(given: str | Iterable[str]) -> tuple[str, ...]:
