@@ -16,6 +16,7 @@ from gmpy2 import mpq
 from exactloss.arithmetic.decimals import abbreviated
 from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.reading import count
+from exactloss.display import Displayed
 from exactloss.errors import LimitError
 from exactloss.orders.interval import ZERO, Interval
 from exactloss.orders.masses import Probabilities, aligned_masses, aligned_tails, support
@@ -25,7 +26,7 @@ Comparison: TypeAlias = tuple[mpq, Interval, Interval, str]
 
 
 @dataclass(frozen=True)
-class OrderCheck:
+class OrderCheck(Displayed):
     """The outcome of a check. It is true if the property holds.
 
     Otherwise `left <= right` was required at `index`, and is false, or undecided if `holds` is

@@ -1,6 +1,8 @@
-"""Intervals of non-negative rationals, so that one comparison serves exact and certified values."""
+"""Exact and certified values under one arithmetic, so that one comparison serves both."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from operator import add, mul, sub, truediv
+from typing import Any
 
 from flint import arb
 from gmpy2 import mpq
@@ -8,50 +10,55 @@ from gmpy2 import mpq
 from exactloss.arithmetic.context import bits_for, working_precision
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.enclosure import Enclosure, Value
-from exactloss.arithmetic.reading import rational
+
+_GUARD_BITS = 96
 
 
-@dataclass(frozen=True)
 class Interval:
-    """[low, high], with the digits of the least certain enclosure behind it, if there is one."""
+    """A rational, or a ball with the digits of the least certain enclosure behind it."""
 
-    low: mpq
-    high: mpq
-    digits: int | None = None
+    __slots__ = ("_digits", "_value")
+
+    def __init__(self, value: mpq | arb, digits: int | None = None) -> None:
+        self._value, self._digits = value, digits
 
     @classmethod
     def of(cls, value: Value) -> "Interval":
-        """The interval of a probability."""
-        if isinstance(value, Enclosure):
-            return cls(max(rational(value.lower), mpq(0)), rational(value.upper), value.digits)
-        return cls(value, value)
+        """The interval of a rational or an enclosure."""
+        if not isinstance(value, Enclosure):
+            return cls(value)
+        with working_precision(bits_for(value.digits) + _GUARD_BITS):
+            return cls(value.to_ball(), value.digits)
 
     def to_value(self) -> Value:
         """A rational if no enclosure took part, and otherwise an enclosure."""
-        if self.digits is None:
-            return self.low
-        with working_precision(bits_for(self.digits) + 64):
-            return Enclosure.of_ball(arb.union(ball(self.low), ball(self.high)), self.digits)
+        return self._value if self._digits is None else Enclosure.of_ball(self._value, self._digits)
 
     def at_most(self, other: "Interval") -> bool | None:
         """Whether this value is at most the other; None if the intervals leave it open."""
-        if self.high <= other.low:
-            return True
-        return False if self.low > other.high else None
+        if self._digits is None and other._digits is None:
+            return bool(self._value <= other._value)
+        gap = (other - self)._value
+        return True if gap >= 0 else False if gap < 0 else None
 
     def __add__(self, other: "Interval") -> "Interval":
-        return Interval(self.low + other.low, self.high + other.high, self._digits_with(other))
+        return self._combined(add, other)
+
+    def __sub__(self, other: "Interval") -> "Interval":
+        return self._combined(sub, other)
 
     def __mul__(self, other: "Interval") -> "Interval":
-        return Interval(self.low * other.low, self.high * other.high, self._digits_with(other))
+        return self._combined(mul, other)
 
     def __truediv__(self, other: "Interval") -> "Interval":
-        low = self.low / other.high
-        high = low if self.digits is None and other.digits is None else self.high / other.low
-        return Interval(low, high, self._digits_with(other))
+        return self._combined(truediv, other)
 
-    def _digits_with(self, other: "Interval") -> int | None:
-        return min((x.digits for x in (self, other) if x.digits is not None), default=None)
+    def _combined(self, operation: Callable[[Any, Any], Any], other: "Interval") -> "Interval":
+        digits = [each for each in (self._digits, other._digits) if each is not None]
+        if not digits:
+            return Interval(operation(self._value, other._value))
+        with working_precision(bits_for(max(digits)) + _GUARD_BITS):
+            return Interval(operation(ball(self._value), ball(other._value)), min(digits))
 
 
-ZERO = Interval(mpq(0), mpq(0))
+ZERO, ONE = Interval(mpq(0)), Interval(mpq(1))

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from exactloss.arithmetic.enclosure import Value
 from exactloss.errors import InputError
 from exactloss.orders.distribution import Distribution
-from exactloss.orders.interval import ZERO, Interval
+from exactloss.orders.interval import ONE, ZERO, Interval
 
 Probabilities: TypeAlias = Distribution | Sequence[Value]
 
@@ -25,8 +25,8 @@ def support(probabilities: Probabilities) -> dict[mpq, Interval]:
     """The positive masses, by rising value."""
     distribution = _as_distribution(probabilities)
     entries = zip(distribution.values, map(Interval.of, distribution), strict=True)
-    masses = {value: mass for value, mass in entries if mass.high > 0}
-    if any(mass.low == 0 for mass in masses.values()):
+    masses = {value: mass for value, mass in entries if not mass.at_most(ZERO)}
+    if any(mass.at_most(ZERO) is None for mass in masses.values()):
         raise InputError("an interval that reaches 0 leaves the distribution's support open")
     return masses
 
@@ -65,9 +65,9 @@ def _tails(masses: dict[mpq, Interval], values: Sequence[mpq], truncated: bool) 
     listed = [masses.get(value, ZERO) for value in values]
     below = list(accumulate(listed[:-1], initial=ZERO))
     if truncated:
-        if sum(masses.values(), ZERO).low > 1:
+        if sum(masses.values(), ZERO).at_most(ONE) is False:
             raise InputError("this check needs probabilities, not truncated weights")
-        return Tails(below, [Interval(max(1 - x.high, mpq(0)), 1 - x.low, x.digits) for x in below])
+        return Tails(below, [ONE - x for x in below])
     last = sum((mass for value, mass in masses.items() if value >= values[-1]), ZERO)
     onwards = list(accumulate(reversed(listed[:-1]), initial=last))[::-1]
     return Tails(*([x / onwards[0] for x in side] for side in (below, onwards)))

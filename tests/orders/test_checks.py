@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 from math import inf
 
 import pytest
+from flint import arb
 from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
@@ -20,7 +21,7 @@ from exactloss import (
     solve,
     stochastic_order,
 )
-from exactloss.arithmetic.precision import enclose
+from exactloss.arithmetic.precision import certify, enclose
 from tests.support.assertions import assert_encloses, fraction
 
 weights = st.lists(st.integers(0, 4), min_size=1, max_size=6).filter(any)
@@ -144,6 +145,14 @@ def test_tails_near_one_and_near_zero_are_both_decided():
     assert stochastic_order(light, heavy).holds is True
     assert likelihood_ratio_order(light, heavy).holds is True
     assert stochastic_order(heavy, light).holds is False
+
+
+def test_enclosures_of_any_magnitude_can_be_compared():
+    def law(power):
+        return certify(lambda: [arb(1), arb(-(10**power)).exp()], 10)
+
+    assert stochastic_order(law(13), law(12)).holds is True
+    assert likelihood_ratio_order(law(12), law(13)).holds is False
 
 
 def test_a_distribution_is_a_sequence_with_values():
