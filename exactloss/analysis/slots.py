@@ -8,9 +8,11 @@ from gmpy2 import mpq
 from exactloss.analysis.chain_solution import ChainSolution
 from exactloss.analysis.solving import solve
 from exactloss.analysis.state_law import StateLaw
+from exactloss.analysis.steady_solution import SteadySolution
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.limits import Cost
 from exactloss.arithmetic.reading import count
+from exactloss.display import Displayed
 from exactloss.engines.engine import Scalar
 from exactloss.engines.markov.slots import SLOT_FEATURES, SlotDynamics
 from exactloss.engines.markov.steady import stationary_weights
@@ -21,7 +23,7 @@ from exactloss.models.knapsack import Knapsack
 from exactloss.models.slots import Layout
 
 
-class SlotChain:
+class SlotChain(Displayed):
     """The generator of a link with contiguous slots, in blocks by the number of wideband calls.
 
     `levels[l]` lists the states with l wideband calls, in rising order. A state is (l, n0, n1,
@@ -77,7 +79,7 @@ class SlotChain:
         return (layout.wideband, *fills, *([layout.leftover] if self._frame.leftover else []))
 
 
-class SlotSolution(ChainSolution):
+class SlotSolution(SteadySolution):
     """The steady state, beside the blocking of the same link with flexible assignment."""
 
     @lazy

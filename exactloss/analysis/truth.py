@@ -30,7 +30,7 @@ class Truth:
         return [list(map(_ball, row)) for row in _solved(self._link, Job.DERIVATIVES).jacobian()]
 
     def shortage(self, units: Sequence[mpq]) -> list[arb]:
-        """The probability of fewer than so many free units: the blocking of a class with no load."""
+        """The chance of fewer than so many free units: the blocking of a class with no load."""
         link = self._link
         probes = [{"size": size, "load": 0} for size in units]
         classes = [*(each.replace(name=None) for each in link.classes), *probes]

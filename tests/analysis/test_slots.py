@@ -153,6 +153,18 @@ def test_the_comparison_with_flexible_assignment():
     assert found.blocking[1] > flexible[1]
 
 
+def test_the_jacobian_is_the_limit_of_differences():
+    def link(narrow, wide):
+        return contiguous(7, 3, {"load": 2 + narrow}, {"load": 1 + wide, "holding_time": 5})
+
+    step, base = Fraction(1, 10**20), solve(link(0, 0))
+    for k, moved in enumerate((link(step, 0), link(0, step))):
+        for row, after, before in zip(
+            base.jacobian(), solve(moved).blocking, base.blocking, strict=True
+        ):
+            assert abs(fraction(after - before) / step - fraction(row[k])) < step
+
+
 def test_ncd_follows_the_formulas_of_reiman_and_schmitt():
     narrow, load = {"load": 2}, Fraction(3, 4)
     frozen = []

@@ -244,3 +244,15 @@ def test_the_command():
     assert_refused(run("solve --time 1 --exact", example), "--digits")
     assert_refused(run("solve --time 1 --initial 5", example), "initial", "no room")
     assert_refused(run("solve --time 1 --method convolution", example), "markov")
+
+
+def test_the_command_counts_lost_and_completed_calls():
+    """Class 2 never fits, so it loses a Poisson number of calls and completes none."""
+    link = "solve --capacity 1 --sizes 1,2 --loads 3,5"
+    wide = run(f"{link} --time 2 --counts 1 --digits 6 --format json").json["classes"][1]
+    assert float(wide["mean_lost"]["decimal"]) == 10
+    assert [each["decimal"] for each in wide["lost"]] == ["0.0000453999", "0.000453999"]
+    assert [float(each["decimal"]) for each in wide["completed"]] == [1, 0]
+    assert "Calls completed so far" in run(f"{link} --time 2 --counts 0").out
+    assert_refused(run(f"{link} --counts 1"), "--counts", "--time")
+    assert_refused(run(f"{link} --time 2 --counts -1"), "--counts")

@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
+from exactloss.display import Displayed
 from exactloss.models.knapsack import Knapsack
 from exactloss.models.system import State
 
@@ -57,7 +58,7 @@ class Construction(ABC):
 
 
 @dataclass(frozen=True)
-class Coupling:
+class Coupling(Displayed):
     """The outcome of checking a construction. It is true if nothing failed."""
 
     states: tuple[Joint, ...] = field(repr=False)

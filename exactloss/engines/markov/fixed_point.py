@@ -96,7 +96,7 @@ class WholeJump:
         return total
 
     def _carry(self, limbs: Any) -> None:
-        """Bring every limb below 2^(radix + 1). A whole part is at most 1, so it carries nothing."""
+        """Bring every limb below 2^(radix + 1). A whole part is at most 1, and carries nothing."""
         while limbs.max() >> self.radix > 1:
             carries = limbs >> self.radix
             limbs &= (1 << self.radix) - 1

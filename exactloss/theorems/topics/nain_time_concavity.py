@@ -119,8 +119,9 @@ _RATE_TABLE = Statement(
     recorded=Outcome.REFUTED,
     erratum="Concavity can fail when the link starts busy, and then even for f(x) = x. A fast "
     "rate above slow ones traps the calls for a time that grows with that rate, so the chance of "
-    "still being trapped can be convex in it. The increase holds from any start, and concavity "
-    "holds in the steady state; from an empty start we have found neither a failure nor a proof.",
+    "still being trapped can be convex in it. The increase holds from any start. Concavity "
+    "holds from an empty start, where the net flow from i calls to i + 1 is never negative, and "
+    "hence in the steady state.",
 )
 
 STATEMENTS = (
