@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Any
 
 from gmpy2 import mpq
@@ -20,7 +21,7 @@ from exactloss.arithmetic.limits import Cost
 from exactloss.arithmetic.precision import LOOSE, enclose, precisions, tight, too_loose
 from exactloss.arithmetic.reading import Number, count, non_negative
 from exactloss.engines.engine import Engine, Job, Scalar
-from exactloss.errors import ExactLossError, MethodError
+from exactloss.errors import ExactLossError, LimitError, MethodError
 from exactloss.lazy import lazy
 from exactloss.models.features import Feature
 from exactloss.models.knapsack import Knapsack
@@ -130,26 +131,39 @@ class ProductFormSolution(Solution):
         return tuple(map(tuple, rows))
 
     def evaluate(self, formula: Formula, job: Job = Job.MEASURES) -> Any:
-        """A formula's rationals, or its enclosures. Internal: other analyses build on it.
-
-        A value that cancels to exactly zero never becomes tight. So after two attempts the exact
-        value is taken instead, as soon as that is not much dearer than another attempt.
-        """
+        """A formula's rationals, or its enclosures. Internal: other analyses build on it."""
         engine = self._engine(job)
         if self.digits is None:
             return formula(self._measures_of(engine, None))
-        for attempt, bits in enumerate(precisions(self.digits)):
+        try:
+            return self._certified(formula, engine, job, self.digits)
+        except LimitError:
+            if not engine.cancels or not (other := self._stand_in(job, self.digits, inf)):
+                raise
+        return self._certified(formula, other, job, self.digits)
+
+    def _certified(self, formula: Formula, engine: type[Engine], job: Job, digits: int) -> Any:
+        """A value that cancels to exactly zero never becomes tight.
+
+        So after two attempts another engine takes over, an exact one if possible, as soon as that
+        is not much dearer than a further attempt.
+        """
+        for attempt, bits in enumerate(precisions(digits)):
             if attempt > 0 and (cost := engine.cost(self.model, bits, job)).excess():
                 break
-            if attempt > 1 and (exact := self._exact_engine(job, 1 + 10 * cost.seconds)):
-                return enclose(formula(self._measures_of(exact, None)), self.digits)
+            if attempt > 1:
+                patience = 1 + 10 * cost.seconds
+                if exact := self._stand_in(job, None, patience):
+                    return enclose(formula(self._measures_of(exact, None)), digits)
+                if engine.cancels and (other := self._stand_in(job, digits, patience)):
+                    return self._certified(formula, other, job, digits)
             with working_precision(bits):
-                result = tight(formula(self._measures_of(engine, bits)), self.digits)
+                result = tight(formula(self._measures_of(engine, bits)), digits)
             if result is not LOOSE:
                 return result
-        if exact := self._exact_engine(job, float("inf")):
-            return enclose(formula(self._measures_of(exact, None)), self.digits)
-        raise too_loose(self.digits)
+        if exact := self._stand_in(job, None, inf):
+            return enclose(formula(self._measures_of(exact, None)), digits)
+        raise too_loose(digits)
 
     def _per_class(self, measure: Callable[[Measures, int], Scalar]) -> PerClass:
         classes = range(len(self.model.classes))
@@ -188,9 +202,11 @@ class ProductFormSolution(Solution):
         except ExactLossError:
             return _cheapest_engine(self.model, request)[0].engine
 
-    def _exact_engine(self, job: Job, seconds: float) -> type[Engine] | None:
+    def _stand_in(self, job: Job, digits: int | None, seconds: float) -> type[Engine] | None:
+        """The cheapest engine whose totals do not cancel, if it takes no longer than that."""
+        steady = [method for method in _engine_methods() if not method.engine.cancels]
         try:
-            method, cost = _cheapest_engine(self.model, Request(job=job))
+            method, cost = cheapest(steady, self.model, Request(digits, job))
         except ExactLossError:
             return None
         return method.engine if cost.seconds <= seconds else None
@@ -202,4 +218,8 @@ class ProductFormSolution(Solution):
 
 
 def _cheapest_engine(model: LossSystem, request: Request) -> tuple[EngineMethod, Cost]:
-    return cheapest([m for m in all_methods() if isinstance(m, EngineMethod)], model, request)
+    return cheapest(_engine_methods(), model, request)
+
+
+def _engine_methods() -> list[EngineMethod]:
+    return [method for method in all_methods() if isinstance(method, EngineMethod)]

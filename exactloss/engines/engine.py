@@ -46,6 +46,9 @@ class Engine(ABC):
     An engine on balls is built and used at that working precision. It may still return rationals.
     """
 
+    cancels = False
+    """Whether a total may be lost to cancellation, so that another engine has to take over."""
+
     def __init__(self, model: LossSystem, bits: int | None) -> None:
         self.model = model
         self.bits = bits

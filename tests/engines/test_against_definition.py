@@ -14,10 +14,15 @@ from tests.support.links import any_arrivals, bpp, links, poisson, positive, unb
 COVERED = {
     "enumeration": links(),
     "convolution": links(),
+    "inversion": links(),
     "recursion": links(poisson() | bpp(), unbuffered, bounds=False),
 }
 DIFFERENTIATED = COVERED | {"recursion": links(poisson(), unbuffered, bounds=False)}
-accuracies = st.none() | st.integers(1, 60)
+
+
+def accuracies(method):
+    digits = st.integers(1, 60)
+    return digits if method == "inversion" else st.none() | digits
 
 
 def has_no_traffic(keys):
@@ -25,8 +30,9 @@ def has_no_traffic(keys):
 
 
 @pytest.mark.parametrize("method", COVERED)
-@given(data=st.data(), digits=accuracies)
-def test_measures(method, data, digits):
+@given(data=st.data())
+def test_measures(method, data):
+    digits = data.draw(accuracies(method))
     capacity, classes = data.draw(COVERED[method])
     solution = solve(Knapsack(capacity, classes=classes), digits, method)
     link = definition.Link(capacity, classes)
@@ -43,8 +49,9 @@ def test_measures(method, data, digits):
 
 
 @pytest.mark.parametrize("method", COVERED)
-@given(data=st.data(), digits=accuracies)
-def test_distributions(method, data, digits):
+@given(data=st.data())
+def test_distributions(method, data):
+    digits = data.draw(accuracies(method))
     capacity, classes = data.draw(COVERED[method])
     solution = solve(Knapsack(capacity, classes=classes), digits, method)
     link = definition.Link(capacity, classes)
@@ -63,8 +70,9 @@ def test_distributions(method, data, digits):
 
 
 @pytest.mark.parametrize("method", COVERED)
-@given(data=st.data(), digits=accuracies)
-def test_traffic_congestion_compares_with_unlimited_room(method, data, digits):
+@given(data=st.data())
+def test_traffic_congestion_compares_with_unlimited_room(method, data):
+    digits = data.draw(accuracies(method))
     capacity, classes = data.draw(COVERED[method])
     found = solve(Knapsack(capacity, classes=classes), digits, method).traffic_congestion
     link = definition.Link(capacity, classes)
@@ -136,11 +144,11 @@ def test_jacobian_is_the_limit_of_difference_quotients(of, wrt, link):
 @pytest.mark.parametrize("method", DIFFERENTIATED)
 @given(
     data=st.data(),
-    digits=accuracies,
     of=st.sampled_from(["blocking", "throughput"]),
     wrt=st.sampled_from(["load", "arrival_rate", "service_rate"]),
 )
-def test_jacobians_agree_with_enumeration(method, data, digits, of, wrt):
+def test_jacobians_agree_with_enumeration(method, data, of, wrt):
+    digits = data.draw(accuracies(method))
     capacity, classes = data.draw(DIFFERENTIATED[method])
     model = Knapsack(capacity, classes=classes)
     expected = jacobian(model, method="enumeration", of=of, wrt=wrt)

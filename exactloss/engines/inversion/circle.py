@@ -1,0 +1,169 @@
+"""Sums of coefficients by the trapezoidal rule on one circle, with every error bounded.
+
+For a series P with step 1, N points z = r exp(i pi (2 j + 1) / N) and a top x, the rule is
+
+    T = (1 / N) sum over j of P(z) z**-x / (1 - z).
+
+None of the points is 1, so the radius may lie on either side of the pole.
+"""
+
+from collections.abc import Iterator, Sequence
+from math import isqrt, log
+from typing import NamedTuple
+
+from flint import acb, acb_poly, arb
+
+from exactloss.arithmetic.limits import Cost
+from exactloss.engines.inversion.effort import Effort
+from exactloss.engines.inversion.points import Point, Radius, rotation
+from exactloss.engines.inversion.series import Product
+from exactloss.engines.inversion.steering import chernoff, deviation, layout
+from exactloss.engines.inversion.tilts import Tilt
+
+_MARGIN = 16
+"""A circle is this many times more accurate than it need be, so that it serves nearby totals."""
+_CHUNK = 32
+"""Horner's rule on complex balls loses half a bit for each term."""
+_SHORTEST_ARC = 4
+
+
+class Samples(NamedTuple):
+    """P(z) / (1 - z) on the upper half of the circle."""
+
+    chunks: Sequence[tuple[int, acb_poly]]
+    """Each is (an index, the values from that point on)."""
+    dropped: arb
+    """At least the sum of the moduli at the other points."""
+
+
+class Circle:
+    """Laid out for one series and top, and tried on others that have the same saddle."""
+
+    def __init__(self, series: Product, top: int, centre: Radius, effort: Effort) -> None:
+        self._effort, self._centre, self._step = effort, centre, series.step
+        spread = _MARGIN * (1 + deviation(series, centre))
+        depth = effort.bits * log(2) + log(spread)
+        self._inner, self._radius, self._outer, self._count = layout(
+            series, top, centre, depth, effort
+        )
+        self._depth = (self._tolerance(series, top) / _MARGIN / self._bound(series, top)).mid()
+        self._points: dict[int, Point] = {}
+        self._kernels: dict[int, acb] = {}
+        self._samples: dict[Product, Samples] = {}
+
+    def serves(self, series: Product, top: int) -> bool:
+        """Whether the errors would be small enough."""
+        if series.step != self._step:
+            return False
+        error = self.aliasing(series, top) + self._bound(series, top) * self._depth
+        return bool(error <= self._tolerance(series, top))
+
+    def tail(self, series: Product, top: int, unit: Radius) -> arb:
+        """The sum of the coefficients up to `top`, less that of all if the saddle is above 1."""
+        tilt = series.tilt(self._radius)
+        if tilt is None:
+            return arb(0, "inf")
+        if series not in self._samples:
+            self._samples[series] = self._sampled(tilt, len(series.parts))
+        samples, steps, count = self._samples[series], top // self._step, self._count
+        self._effort.spend(100 + 4 * _CHUNK * len(samples.chunks))
+        onward = rotation(-2 * steps, count)
+        total = arb(0, samples.dropped)
+        for index, values in samples.chunks:
+            total += (values(onward) * rotation(-steps * (2 * index + 1), count)).real
+        rule = total * self._radius.power(-top) * 2 / count
+        return rule + self.pole(series, unit) + arb(0, self.aliasing(series, top))
+
+    def pole(self, series: Product, unit: Radius) -> arb:
+        """What the rule misses of the pole at 1, if that lies between the two other radii."""
+        if not self._inner.log < 0 < self._outer.log:
+            return arb(0)
+        turn = self._radius.power(self._count * self._step)
+        return series.mass(unit) * (-1 if self._centre.log > 0 else turn) / (1 + turn)
+
+    def aliasing(self, series: Product, top: int) -> arb:
+        """A bound on what the rule adds from the sums a multiple of N steps below and above."""
+        return self._aliased(series, top, self._inner) + self._aliased(series, top, self._outer)
+
+    def forecast(self, series: Product) -> Cost:
+        """About what the first sum will cost."""
+        tilt = series.tilt(self._radius)
+        if tilt is None:
+            return Cost(0.0)
+        reach = self._reach(tilt)
+        values = (2 * len(series.parts) + 4) * reach
+        return self._effort.price(10 * values + tilt.operations(reach, self._count), 2 * values)
+
+    def _aliased(self, series: Product, top: int, side: Radius) -> arb:
+        decay = (abs(side.log - self._radius.log) * (self._count * self._step)).expm1()
+        return chernoff(series, side, top) / decay
+
+    def _sampled(self, tilt: Tilt, factors: int) -> Samples:
+        """Bisect the half circle until each arc is negligible or short enough to sum."""
+        half, reach, floor = self._count // 2, self._reach(tilt), self._floor(tilt)
+        is_first = not self._samples
+        nodes = 2 * factors + 4 if is_first else factors.bit_length() + 2
+        self._effort.spend(10 * nodes * reach, 2 * nodes * reach)
+        kept, dropped = list(range(reach // 2)), arb(0)
+        pending = [(reach, half - 1), (reach // 2, reach - 1)]
+        while pending:
+            first, last = pending.pop()
+            if last - first < _SHORTEST_ARC:
+                kept += range(first, last + 1)
+                continue
+            if first >= reach:
+                self._effort.spend(40 * nodes, 8 * nodes)
+            cap = tilt.cap(self._point(first), self._point(last))
+            if (bound := cap * self._kernel(first).abs_upper() * (last - first + 1)) <= floor:
+                dropped += bound
+            else:
+                middle = isqrt(first * last) if last > 4 * first > 0 else (first + last) // 2
+                pending += [(middle + 1, last), (first, middle)]
+        chunks = [
+            (run[0], acb_poly([tilt.at(self._point(j)) * self._kernel(j) for j in run]))
+            for run in _consecutive(kept)
+        ]
+        return Samples(chunks, dropped)
+
+    def _reach(self, tilt: Tilt) -> int:
+        """About how many points the peak at the positive axis has."""
+        half, floor = self._count // 2, self._floor(tilt)
+        reach = 8
+        while reach < half:
+            if (tilt.at(self._point(reach)) * self._kernel(reach)).abs_upper() * reach <= floor:
+                break
+            reach += max(reach // 2, 8)
+        return min(reach, half)
+
+    def _floor(self, tilt: Tilt) -> arb:
+        """A negligible sum of moduli."""
+        beyond = self._radius.power(self._step) if self._radius.log > 0 else 1
+        return tilt.mass * self._depth * self._count / beyond
+
+    def _point(self, index: int) -> Point:
+        if index not in self._points:
+            self._points[index] = Point(self._radius, self._step, self._count, index)
+        return self._points[index]
+
+    def _kernel(self, index: int) -> acb:
+        """1 / (1 - z), whose modulus falls along the half circle."""
+        if index not in self._kernels:
+            self._kernels[index] = 1 / (1 - self._point(index).power(self._step))
+        return self._kernels[index]
+
+    def _bound(self, series: Product, top: int) -> arb:
+        return chernoff(series, self._radius, top)
+
+    def _tolerance(self, series: Product, top: int) -> arb:
+        """One coefficient is about the saddle's bound over the standard deviation."""
+        typical = chernoff(series, self._centre, top) / (1 + deviation(series, self._centre))
+        return typical * self._effort.tolerance
+
+
+def _consecutive(indices: Sequence[int]) -> Iterator[range]:
+    """Rising indices, as short ranges."""
+    start = 0
+    for end, index in enumerate(indices, 1):
+        if end == len(indices) or indices[end] != index + 1 or end - start == _CHUNK:
+            yield range(indices[start], index + 1)
+            start = end

@@ -1,0 +1,140 @@
+"""The inversion engine: certified totals of one link, at a cost that hardly grows with it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from math import prod
+
+from flint import arb
+from gmpy2 import mpq
+
+from exactloss.arithmetic.context import working_precision
+from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.limits import Cost
+from exactloss.engines.engine import Engine, Job, Mark
+from exactloss.engines.inversion.classes import Kind
+from exactloss.engines.inversion.effort import Effort
+from exactloss.engines.inversion.pricing import forecast, is_predictable, rehearsal
+from exactloss.engines.inversion.series import Algebra, Factor, Product, Term
+from exactloss.engines.inversion.windows import Windows
+from exactloss.errors import MethodError
+from exactloss.lazy import lazy
+from exactloss.models.system import LossSystem
+
+
+class Inversion(Engine):
+    """Any product-form classes on one link, on balls."""
+
+    cancels = True
+
+    def __init__(self, model: LossSystem, bits: int | None) -> None:
+        super().__init__(model, bits)
+        bits = _on_balls(bits)
+        self._shared = model.resources[0].shared
+        numbers: dict[Kind, int] = {}
+        kinds = (Kind.of(model, which) for which in range(len(model.classes)))
+        self._kind_of = [numbers.setdefault(kind, len(numbers)) for kind in kinds]
+        self._kinds = list(numbers)
+        self._copies: Counter[int] = Counter()
+        for kind, traffic in zip(self._kind_of, model.classes, strict=True):
+            self._copies[kind] += traffic.copies
+        spare = bits + 32 if any(kind.has_long_tail for kind in self._kinds) else 8
+        self.effort = Effort(bits, spare, model.resources[0].capacity + self._copies.total())
+        self._algebra = Algebra(self.effort)
+        self._windows = Windows(self._algebra)
+
+    @classmethod
+    def cost(cls, model: LossSystem, bits: int | None, job: Job) -> Cost:
+        if job in (Job.OCCUPANCY, Job.DISTRIBUTIONS):
+            raise MethodError(f"it does not give {job}")
+        bits = _on_balls(bits)
+        if is_predictable(model):
+            return forecast(model, bits, job)
+        engine = cls(model, bits)
+        with working_precision(engine.effort.precision):
+            first_total = rehearsal(engine._windows, engine._product, engine._shared)
+        return forecast(model, bits, job, first_total)
+
+    def total(self, *marks: Mark) -> arb:
+        marked = [(self._kind_of[mark.which], mark._replace(which=0)) for mark in marks]
+        with working_precision(self.effort.precision):
+            for place, (kind, mark) in enumerate(marked):
+                if not self._kinds[kind].has_series(mark):
+                    return self._derivative(marked, place)
+            return self._total(marked, [self._kinds[kind] for kind, _ in marked])
+
+    def scale(self) -> arb:
+        with working_precision(self.effort.precision):
+            scales = (term.scale ** self._copies[kind] for kind, term in enumerate(self._plain))
+            return 1 / prod(scales, start=arb(1))
+
+    def _product(self, omitted: Sequence[int] = (), added: Sequence[Term] = ()) -> Product:
+        """The factors of all classes, less one copy of some kinds, times some others."""
+        copies: dict[Factor | None, int] = dict(self._factor_copies)
+        for kind in omitted:
+            copies[self._plain[kind].factor] -= 1
+        for term in added:
+            copies[term.factor] = copies.get(term.factor, 0) + 1
+        parts = tuple((factor, times) for factor, times in copies.items() if factor is not None)
+        return self._algebra.product(parts)
+
+    def _total(self, marked: Sequence[tuple[int, Mark]], kinds: Sequence[Kind]) -> arb:
+        """The marked copies are left out of the product, and put back as the kinds given."""
+        if not marked:
+            return self._windows.between(self._product(), -1, self._shared)
+        omitted = [kind for kind, _ in marked]
+        first, *rest = zip(kinds, (mark for _, mark in marked), strict=True)
+        others = [kind.term(self._algebra, mark, 0, None) for kind, mark in rest]
+        total = arb(0)
+        for term, width in first[0].windows(self._algebra, first[1]):
+            candidates = [term, *others]
+            terms = [each for each in candidates if each is not None]
+            if len(terms) == len(candidates):
+                top = self._shared - sum(each.shift for each in terms)
+                low = -1 if width is None else top - width
+                window = self._windows.between(self._product(omitted, terms), low, top)
+                total += prod((each.scale for each in terms), start=window)
+        return total / prod(self._plain[kind].scale for kind in omitted)
+
+    def _derivative(self, marked: Sequence[tuple[int, Mark]], place: int) -> arb:
+        """A derivative in a constant direction, enclosed by a difference quotient.
+
+        A weight is a product of at most n arrival rates. Lower each by a share of at most s of
+        itself, and the weight falls by between 1 - n s and 1 times what its derivative predicts.
+        """
+        number, mark = marked[place]
+        kind, precise = self._kinds[number], self._precise
+        arrival, shortfall = kind.process.arrival, mpq(1, 2**self.effort.bits)
+        change = min(arrival(0), arrival(kind.last_call)) * shortfall / kind.last_call
+        plain = [*marked[:place], (number, mark._replace(direction=None)), *marked[place + 1 :]]
+        kinds = [self._kinds[each] for each, _ in plain]
+        with working_precision(precise.effort.precision):
+            before = precise._total(plain, kinds)
+            kinds[place] = kind.slowed(change)
+            fall = before - precise._total(plain, kinds)
+            quotient = fall * ball((mark.direction or arrival)(0) / change)
+            return quotient.union(quotient / ball(1 - shortfall))
+
+    @lazy
+    def _plain(self) -> list[Term]:
+        """Each kind's series with no mark. It always has the weight 1 of no calls."""
+        terms = (kind.term(self._algebra, Mark(0), 0, None) for kind in self._kinds)
+        return [term or Term(arb(1)) for term in terms]
+
+    @lazy
+    def _factor_copies(self) -> Counter[Factor | None]:
+        copies: Counter[Factor | None] = Counter()
+        for kind, term in enumerate(self._plain):
+            copies[term.factor] += self._copies[kind]
+        return copies
+
+    @lazy
+    def _precise(self) -> "Inversion":
+        """An engine with the bits to spare that a difference quotient cancels."""
+        length = self.model.resources[0].capacity.bit_length()
+        return Inversion(self.model, 2 * self.effort.bits + length)
+
+
+def _on_balls(bits: int | None) -> int:
+    if bits is None:
+        raise MethodError("it gives certified digits, not fractions")
+    return bits

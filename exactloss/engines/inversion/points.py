@@ -1,0 +1,49 @@
+"""Radii, and the points on a circle at which series are evaluated."""
+
+from flint import acb, arb
+
+
+class Radius:
+    """The number r = exp(log), for an exact `log`."""
+
+    def __init__(self, log: arb) -> None:
+        self.log = log.mid()
+        self._powers = {0: arb(1)}
+
+    def power(self, exponent: int) -> arb:
+        """r**exponent."""
+        if exponent not in self._powers:
+            self._powers[exponent] = (self.log * exponent).exp()
+        return self._powers[exponent]
+
+
+class Point:
+    """The z on a circle for which z**step has the argument pi (2 index + 1) / count."""
+
+    def __init__(self, radius: Radius, step: int, count: int, index: int) -> None:
+        self.radius = radius
+        self.step = step
+        self.count = count
+        self.index = index
+        self._powers: dict[int, acb] = {}
+
+    def angle(self, exponent: int) -> int:
+        """The argument of z**exponent in units of pi / count. `step` must divide the exponent."""
+        return exponent // self.step * (2 * self.index + 1)
+
+    def power(self, exponent: int) -> acb:
+        """z**exponent."""
+        if exponent not in self._powers:
+            turned = rotation(self.angle(exponent), self.count)
+            self._powers[exponent] = turned * self.radius.power(exponent)
+        return self._powers[exponent]
+
+
+def whole_part(value: arb) -> int:
+    """The midpoint, rounded down."""
+    return int(value.mid().floor().mid().unique_fmpz() or 0)
+
+
+def rotation(angle: int, count: int) -> acb:
+    """exp(i pi angle / count)."""
+    return acb(arb(angle % (2 * count)) / count).exp_pi_i()

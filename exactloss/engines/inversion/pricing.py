@@ -1,0 +1,80 @@
+"""What an inversion will cost: by a formula, or by laying out its first circle."""
+
+from collections.abc import Callable
+from math import log2
+
+from exactloss.arithmetic.limits import Cost
+from exactloss.engines.engine import Job
+from exactloss.engines.inversion.effort import Effort
+from exactloss.engines.inversion.lattice import split
+from exactloss.engines.inversion.points import whole_part
+from exactloss.engines.inversion.series import Product
+from exactloss.engines.inversion.windows import Windows
+from exactloss.errors import LimitError
+from exactloss.models.features import Feature
+from exactloss.models.system import LossSystem
+
+_SMALL_CAPACITY = 2000
+"""Up to here a rehearsal would take about as long as another engine's whole job."""
+_NARROW = 64
+_REHEARSAL_SECONDS = 0.05
+
+
+def is_predictable(model: LossSystem) -> bool:
+    """Whether the formula will do."""
+    return model.resources[0].capacity <= _SMALL_CAPACITY or _is_bell(model)
+
+
+def forecast(model: LossSystem, bits: int, job: Job, first_total: Cost | None = None) -> Cost:
+    """The cost of a job. Later totals share most of the work of the first."""
+    classes, capacity = len(model.classes), model.resources[0].capacity
+    effort, points = Effort(bits, 0, capacity), bits / 4
+    if first_total is None:
+        # On a small link the peak fills the circle, and every total needs its own.
+        values = (2 * classes + 4) * points * (1 if capacity > _SMALL_CAPACITY else 10)
+        first_total = effort.price(10 * values, 2 * values)
+    totals = 3 * classes * (classes if job is Job.DERIVATIVES else 1)
+    if Feature.BPP not in model.features and _is_bell(model):
+        repeats, each = 1, effort.price(150 + 2 * points, 0)
+    else:
+        repeats = 12 if job is Job.DERIVATIVES else 4
+        each = effort.price(1000 + 20 * points * log2(2 * classes), 2 * points * log2(2 * classes))
+    return Cost(
+        repeats * first_total.seconds + totals * each.seconds,
+        (1 + repeats) / 2 * first_total.memory + totals * each.memory,
+    )
+
+
+def rehearsal(windows: Windows, product: Callable[[], Product], top: int) -> Cost:
+    """The cost of one total. If only laying it out is too much, it is taken to be far more."""
+    effort = windows.algebra.effort
+    effort.patience = _REHEARSAL_SECONDS
+    try:
+        sums = _sums(windows, product(), top)
+    except LimitError:
+        return Cost(40 * effort.spent.seconds, 4 * effort.spent.memory)
+    return Cost(effort.spent.seconds + sums.seconds, effort.spent.memory + sums.memory)
+
+
+def _sums(windows: Windows, series: Product, top: int) -> Cost:
+    if not series.parts or (series.high is not None and top >= series.high):
+        return Cost(0.0)
+    radius = windows.saddle(series, top)
+    if series.only_factor:
+        windows.between(series, -1, top)
+        return Cost(0.0)
+    if (halves := split(windows.algebra, series, top, radius)) is None:
+        return windows.circle(series, top).forecast(series)
+    tilt = halves.fine.tilt(radius)
+    share = min(whole_part(tilt.mean), top) if tilt else 0
+    fine, coarse = _sums(windows, halves.fine, share), _sums(windows, halves.coarse, top - share)
+    return Cost(4 * (fine.seconds + coarse.seconds), 4 * (fine.memory + coarse.memory))
+
+
+def _is_bell(model: LossSystem) -> bool:
+    """Whether the classes are Poisson or smoother, unrestricted and narrow."""
+    return (
+        model.features <= {Feature.BPP, Feature.COPIES}
+        and all(each.process.arrival.slope <= 0 for each in model.classes)
+        and max(model.resources[0].sizes) <= _NARROW
+    )

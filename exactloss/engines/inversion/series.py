@@ -1,0 +1,139 @@
+"""Factors and their products: power series with non-negative coefficients and a constant term.
+
+Equal ones are built once, so that totals which differ in one factor share all other work.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Sequence
+from math import gcd
+from typing import NamedTuple, TypeAlias
+
+from flint import arb
+
+from exactloss.engines.inversion.effort import Effort
+from exactloss.engines.inversion.points import Radius
+from exactloss.engines.inversion.runs import Piece, Run, monomial
+from exactloss.engines.inversion.tilts import Pair, Power, Tilt, tilted
+
+
+class Series(ABC):
+    """Every exponent is a multiple of `step`, and none is above `high`."""
+
+    def __init__(self, step: int, high: int | None) -> None:
+        self.step = step
+        self.high = high
+        self._tilts: dict[Radius, Tilt | None] = {}
+
+    def tilt(self, radius: Radius) -> Tilt | None:
+        """The series on a circle, or None if it diverges there or overflows."""
+        if radius not in self._tilts:
+            tilt = self._tilt(radius)
+            self._tilts[radius] = tilt if tilt and tilt.mass.is_finite() else None
+        return self._tilts[radius]
+
+    def mass(self, radius: Radius) -> arb:
+        """The value at the radius."""
+        tilt = self.tilt(radius)
+        return arb(0, "inf") if tilt is None else tilt.mass
+
+    @abstractmethod
+    def _tilt(self, radius: Radius) -> Tilt | None: ...
+
+
+class Factor(Series):
+    """A sum of pieces."""
+
+    def __init__(self, pieces: Sequence[Piece], effort: Effort) -> None:
+        highs = [piece.high for piece in pieces if piece.high is not None]
+        step = gcd(*(piece.low for piece in pieces), *(piece.step for piece in pieces))
+        super().__init__(step, max(highs) if len(highs) == len(pieces) else None)
+        self.pieces, self._effort = pieces, effort
+
+    def _tilt(self, radius: Radius) -> Tilt | None:
+        self._effort.spend(40 * len(self.pieces), 8)
+        return tilted(self.pieces, radius, self._effort)
+
+
+Parts: TypeAlias = tuple[tuple[Factor, int], ...]
+"""Factors with their numbers of copies. One with none keeps its place in the tree of halves."""
+
+
+class Product(Series):
+    """Factors multiplied as a tree."""
+
+    def __init__(self, parts: Parts, halves: Sequence["Product"]) -> None:
+        self.parts = tuple(part for part in parts if part[1])
+        is_single = len(self.parts) == 1 and self.parts[0][1] == 1
+        self.only_factor = self.parts[0][0] if is_single else None
+        self._halves = [half for half in halves if half.parts]
+        highs = [copies * factor.high for factor, copies in self.parts if factor.high is not None]
+        step = gcd(*(factor.step for factor, _ in self.parts))
+        super().__init__(step, sum(highs) if len(highs) == len(self.parts) else None)
+
+    def _tilt(self, radius: Radius) -> Tilt | None:
+        if len(self._halves) == 2:
+            left, right = (half.tilt(radius) for half in self._halves)
+            return Pair(left, right) if left and right else None
+        if self._halves:
+            return self._halves[0].tilt(radius)
+        [(factor, copies)] = self.parts
+        base = factor.tilt(radius)
+        return Power(base, copies) if base and copies > 1 else base
+
+
+class Term(NamedTuple):
+    """scale * z**shift * factor, where no factor stands for 1."""
+
+    scale: arb
+    shift: int = 0
+    factor: Factor | None = None
+
+
+class Algebra:
+    """Builds the series of one engine."""
+
+    def __init__(self, effort: Effort) -> None:
+        self.effort = effort
+        self.unit = Radius(arb(0))
+        self.terms: dict[Hashable, Term | None] = {}
+        """For callers to keep what they have built."""
+        self._factors: dict[tuple[Run, int], Factor] = {}
+        self._products: dict[Parts, Product] = {}
+
+    def term(self, pieces: Iterable[Piece]) -> Term | None:
+        """The sum of the pieces; None if there are none."""
+        pieces = [_simplified(piece) for piece in pieces]
+        if not pieces:
+            return None
+        shift = min(piece.low for piece in pieces)
+        if all(piece.high == shift for piece in pieces):
+            return Term(sum((piece.scale for piece in pieces), arb(0)), shift)
+        pieces = [piece._replace(origin=piece.origin - shift) for piece in pieces]
+        scale, _, step, terms = pieces[0]
+        if len(pieces) > 1 or not isinstance(terms, Run):
+            return Term(arb(1), shift, Factor(pieces, self.effort))
+        if (terms, step) not in self._factors:
+            self._factors[terms, step] = Factor([pieces[0]._replace(scale=arb(1))], self.effort)
+        return Term(scale, shift, self._factors[terms, step])
+
+    def product(self, parts: Parts) -> Product:
+        """The product of the factors."""
+        if parts not in self._products:
+            middle = 1 << (len(parts) - 1).bit_length() >> 1
+            halves = (parts[:middle], parts[middle:]) if len(parts) > 1 else ()
+            self._products[parts] = Product(parts, [self.product(half) for half in halves])
+        return self._products[parts]
+
+    def added_up(self, pieces: Iterable[Piece], low: int, high: int) -> arb:
+        """The sum of the pieces' coefficients from exponent `low` to `high`."""
+        parts = [part for piece in pieces if (part := piece.restricted(low, high))]
+        term = self.term(parts)
+        if term is None:
+            return arb(0)
+        return term.scale * (1 if term.factor is None else term.factor.mass(self.unit))
+
+
+def _simplified(piece: Piece) -> Piece:
+    if piece.low != piece.high:
+        return piece
+    return monomial(piece.scale * piece.terms.term(piece.terms.first), piece.low)

@@ -1,0 +1,94 @@
+"""The sum of a window of a product's coefficients: directly, by a split, or on circles."""
+
+from flint import arb
+
+from exactloss.engines.inversion import steering
+from exactloss.engines.inversion.circle import Circle
+from exactloss.engines.inversion.lattice import split
+from exactloss.engines.inversion.points import Radius
+from exactloss.engines.inversion.runs import BLOCK
+from exactloss.engines.inversion.series import Algebra, Product
+
+
+class Windows:
+    """Keeps the saddles, circles and sums that it has found."""
+
+    def __init__(self, algebra: Algebra) -> None:
+        self.algebra = algebra
+        self._latest: dict[Product | None, Radius] = {None: algebra.unit}
+        self._saddles: dict[tuple[Product, int], Radius] = {}
+        self._circles: dict[Radius, list[Circle]] = {}
+        self._tails: dict[tuple[Product, int], arb] = {}
+        self._sums: dict[tuple[Product, int, int], arb] = {}
+
+    def between(self, series: Product, low: int, high: int) -> arb:
+        """The sum of the coefficients above `low`, up to `high`; exactly 0 if there are none."""
+        if not series.parts:
+            return arb(int(low < 0 <= high))
+        if series.high is not None:
+            high = min(high, series.high)
+        low, high = (end - end % series.step for end in (max(low, -1), high))
+        if high <= low:
+            return arb(0)
+        if (series, low, high) not in self._sums:
+            self._sums[series, low, high] = self._between(series, low, high)
+        return self._sums[series, low, high]
+
+    def saddle(self, series: Product, top: int) -> Radius:
+        """A radius at which the tilted mean is near `top`, shared with other sums if it can be."""
+        if (series, top) not in self._saddles:
+            start = self._latest.get(series, self._latest[None])
+            found = steering.saddle(series, top - top % series.step, start)
+            self._saddles[series, top] = self._latest[series] = self._latest[None] = found
+        return self._saddles[series, top]
+
+    def circle(self, series: Product, top: int) -> Circle:
+        """A circle for the sum up to `top`."""
+        centre = self.saddle(series, top)
+        circles = self._circles.setdefault(centre, [])
+        circle = next((each for each in reversed(circles) if each.serves(series, top)), None)
+        if circle is None:
+            circles.append(circle := Circle(series, top, centre, self.algebra.effort))
+        return circle
+
+    def _between(self, series: Product, low: int, high: int) -> arb:
+        factor = series.only_factor
+        is_short = high - low <= 4 * BLOCK * series.step
+        if factor and (is_short or not self._is_bell(series, self._anchor(series, low, high))):
+            return self.algebra.added_up(factor.pieces, low + 1, high)
+        radius = self._anchor(series, low, high)
+        if halves := split(self.algebra, series, high, radius):
+            return halves.between(self, low, high, radius)
+        # Saddles are approximate, so near the bulk this can be -1.
+        wholes = self._is_above_bulk(series, high) - self._is_above_bulk(series, low)
+        if not wholes:
+            return self._tail(series, high) - self._tail(series, low)
+        whole = series.mass(self.algebra.unit)
+        floor = whole * self.algebra.effort.tolerance / (high - low)
+        return wholes * whole + self._tail(series, high, floor) - self._tail(series, low, floor)
+
+    def _tail(self, series: Product, top: int, floor: arb | None = None) -> arb:
+        """The sum up to `top`, less the whole if that is above the bulk. Below `floor`, a bound."""
+        if top < 0 or top == series.high:
+            return arb(0)
+        if floor is not None:
+            bound = steering.chernoff(series, self.saddle(series, top), top)
+            if bound <= floor:
+                return arb(0, bound)
+        if (series, top) not in self._tails:
+            self._tails[series, top] = self.circle(series, top).tail(series, top, self.algebra.unit)
+        return self._tails[series, top]
+
+    def _is_above_bulk(self, series: Product, top: int) -> bool:
+        return top >= 0 and (top == series.high or bool(self.saddle(series, top).log > 0))
+
+    def _anchor(self, series: Product, low: int, high: int) -> Radius:
+        """The radius at which the tilted distribution looks like that within the window."""
+        if not self._is_above_bulk(series, high):
+            return self.saddle(series, high)
+        return self.saddle(series, low) if self._is_above_bulk(series, low) else self.algebra.unit
+
+    def _is_bell(self, series: Product, radius: Radius) -> bool:
+        """Whether a lone factor is smooth and wide, so that few points replace many terms."""
+        tilt, spread = series.tilt(radius), steering.deviation(series, radius)
+        return tilt is not None and not tilt.length and bool(tilt.mean > 20 * spread * series.step)

@@ -1,0 +1,207 @@
+"""Each error term of the inversion is needed: with it a check passes, and without it that fails.
+
+Steering is made careless, which must never affect correctness, so that one term is the largest.
+"""
+
+import inspect
+import sys
+import textwrap
+from math import factorial
+
+import pytest
+from flint import arb
+from gmpy2 import mpq
+
+from exactloss import Knapsack
+from exactloss.arithmetic.context import working_precision
+from exactloss.arithmetic.conversion import ball
+from exactloss.engines.convolution import Convolution
+from exactloss.engines.engine import Mark
+from exactloss.engines.inversion import circle, tilts
+from exactloss.engines.inversion.circle import Circle
+from exactloss.engines.inversion.effort import Effort
+from exactloss.engines.inversion.engine import Inversion
+from exactloss.engines.inversion.lattice import Split
+from exactloss.engines.inversion.points import Point, Radius
+from exactloss.engines.inversion.runs import Piece, Run, Table
+from exactloss.engines.inversion.steering import Layout, layout
+from exactloss.engines.inversion.windows import Windows
+from exactloss.models.rates import ONE
+
+BLOCKED = Mark(0, blocked=True)
+
+
+def holds_total(link, *marks, bits=100, tolerance=None):
+    engine = Inversion(link, bits)
+    if tolerance is not None:
+        engine.effort.tolerance = arb(tolerance)
+    with working_precision(600):
+        found = engine.total(*marks) / engine.scale()
+        assert found.is_finite()
+        return found.contains(ball(Convolution(link, None).total(*marks)))
+
+
+def laid_out(monkeypatch, change):
+    monkeypatch.setattr(circle, "layout", lambda *arguments: change(layout(*arguments)))
+
+
+def lopsided(monkeypatch, towards):
+    def change(plan):
+        radius = Radius((plan.radius.log + getattr(plan, towards).log) / 2)
+        return plan._replace(radius=radius)
+
+    laid_out(monkeypatch, change)
+    return holds_total(Knapsack(200, [1, 2], [100, 80]), bits=30)
+
+
+def inner_aliasing(monkeypatch):
+    return lopsided(monkeypatch, "inner")
+
+
+def outer_aliasing(monkeypatch):
+    return lopsided(monkeypatch, "outer")
+
+
+def truncation(monkeypatch):
+    laid_out(monkeypatch, lambda plan: plan._replace(points=4 * plan.points))
+    return holds_total(Knapsack(400, [1, 2], [200, 150]), bits=12)
+
+
+def pole(monkeypatch):
+    return holds_total(Knapsack(200, [1, 2], [100, 50]))
+
+
+def far_tail(monkeypatch):
+    return holds_total(Knapsack(200, [1, 2], [50, 20]), bits=20)
+
+
+def split_below(monkeypatch):
+    classes = [{"sources": 600, "load_per_idle_source": 10}, {"size": 100, "load": 30}]
+    return holds_total(Knapsack(3000, classes=classes), tolerance=1e-3)
+
+
+def split_above(monkeypatch):
+    return holds_total(Knapsack(206, [1, 12], [1, 20]), BLOCKED, tolerance=1e-3)
+
+
+def difference_quotient(monkeypatch):
+    link = Knapsack(300, classes=[{"alpha": 200, "beta": "1/2"}, {"size": 2, "load": 10}])
+    return holds_total(link, Mark(0, direction=ONE), bits=30)
+
+
+def peak_inside_an_arc(keys):
+    """Twelve peaks, of which the narrow class lowers all but the first only a little."""
+    return holds_total(Knapsack(1500, classes=[{"load": 12}, {"size": 12, **keys}]), BLOCKED)
+
+
+def closed_peaks(monkeypatch):
+    return peak_inside_an_arc({"load": 140})
+
+
+def listed_peaks(monkeypatch):
+    return peak_inside_an_arc({"load": "1/2", "max_calls": 1, "copies": 400})
+
+
+def careless_factor(terms):
+    """A factor on the unit circle that may leave out a thousandth of its mass."""
+    effort = Effort(100, 0, 1)
+    effort.negligible = arb(1e-3)
+    return tilts.tilted([Piece(arb(1), 0, 1, terms)], Radius(arb(0)), effort)
+
+
+def poisson_terms(load, first, last):
+    return [ball(mpq(load**n, factorial(n))) for n in range(first, last + 1)]
+
+
+def holds_mass(load, first, last, terms=None):
+    with working_precision(300):
+        exact = poisson_terms(load, first, last)
+        terms = Table(first, exact) if terms == "listed" else Run(mpq(load), mpq(0), first, last)
+        return careless_factor(terms).mass.overlaps(sum(exact))
+
+
+def closed_form_head(monkeypatch):
+    return holds_mass(100, 60, 900)
+
+
+def closed_form_tail(monkeypatch):
+    return holds_mass(100, 0, 140)
+
+
+def skipped_blocks(monkeypatch):
+    return holds_mass(200, 200, 600)
+
+
+def dropped_blocks(monkeypatch):
+    return holds_mass(200, 0, 600, "listed")
+
+
+def pascal_tail(monkeypatch):
+    with working_precision(300):
+        found = careless_factor(Run(mpq(1, 2), mpq(1, 2), 1, 14)).mass
+        return found.overlaps(1 - arb(2) ** -14)
+
+
+def value_and_cap(index):
+    with working_precision(300):
+        point = Point(Radius(arb(0)), 1, 100, index)
+        tilt = careless_factor(Run(mpq(100), mpq(0), 0, 140))
+        exact = sum(term * point.power(n) for n, term in enumerate(poisson_terms(100, 0, 140)))
+        return tilt.at(point).overlaps(exact), tilt.cap(point, point) >= abs(exact)
+
+
+def slack_in_values(monkeypatch):
+    return value_and_cap(3)[0]
+
+
+def slack_in_caps(monkeypatch):
+    return value_and_cap(30)[1]
+
+
+INNER, OUTER = (f"self._aliased(series, top, self._{side})" for side in ("inner", "outer"))
+TERMS = [
+    (inner_aliasing, Circle, "aliasing", INNER, "0"),
+    (outer_aliasing, Circle, "aliasing", OUTER, "0"),
+    (truncation, Circle, "tail", "arb(0, samples.dropped)", "arb(0)"),
+    (pole, Circle, "tail", "self.pole(series, unit)", "0"),
+    (far_tail, Windows, "_tail", "arb(0, bound)", "arb(0)"),
+    (split_below, Split, "between", "arb(0, below + above)", "arb(0, above)"),
+    (split_above, Split, "between", "arb(0, below + above)", "arb(0, below)"),
+    (difference_quotient, Inversion, "_derivative", "1 - shortfall", "mpq(1)"),
+    (closed_peaks, tilts.Closed, "_cap", "return self.mass", "pass"),
+    (listed_peaks, tilts.Blocks, "_cap", "self.variance.abs_upper()", "0"),
+    (closed_form_head, Run, "kept", "Kept((), head + tail,", "Kept((), tail,"),
+    (closed_form_tail, Run, "kept", "Kept((), head + tail,", "Kept((), head,"),
+    (pascal_tail, Run, "kept", "Kept([before], tail,", "Kept([before], arb(0),"),
+    (skipped_blocks, Run, "_significant", "slack += bound", "pass"),
+    (dropped_blocks, tilts, "tilted", "slack += sum(", "sum("),
+    (slack_in_values, tilts.Sum, "_at", "arb(0, self._slack)", "arb(0)"),
+    (slack_in_caps, tilts.Sum, "_cap", "self._slack", "arb(0)"),
+]
+each_term = pytest.mark.parametrize("term", TERMS, ids=lambda term: term[0].__name__)
+
+
+@each_term
+def test_the_bound_holds(term, monkeypatch):
+    assert term[0](monkeypatch)
+
+
+@each_term
+def test_it_fails_without_the_term(term, monkeypatch):
+    check, owner, name, text, replacement = term
+    function = getattr(owner, name)
+    source = textwrap.dedent(inspect.getsource(function))
+    assert source.count(text) == 1
+    rebuilt = {}
+    exec(source.replace(text, replacement), vars(sys.modules[function.__module__]), rebuilt)
+    monkeypatch.setattr(owner, name, rebuilt[name])
+    assert not check(monkeypatch)
+
+
+@pytest.mark.parametrize("points", [2, 4, 10, 64])
+@pytest.mark.parametrize("logs", [(-3, -2, -1), (-2, -1, 0), (-1, 0, 1), (-1, 1, 2), (0, 1, 2)])
+def test_any_circle_gives_a_true_enclosure(points, logs, monkeypatch):
+    """The radii must keep the side of 1 that the saddle is on, unless they lie on both."""
+    laid_out(monkeypatch, lambda _: Layout(*(Radius(arb(log) / 10) for log in logs), points))
+    loads = [30, 20] if logs[0] < 0 else [10, 5]
+    assert holds_total(Knapsack(40, [1, 2], loads))

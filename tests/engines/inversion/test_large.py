@@ -1,0 +1,107 @@
+"""Capacities that no exact engine reaches, against other routes to the same numbers."""
+
+from fractions import Fraction
+
+import mpmath
+import pytest
+
+from exactloss import Knapsack, LimitError, MethodError, erlang_b, jacobian, solve
+from tests.support.assertions import assert_encloses, assert_rounds_to, fraction
+
+SIZES = (1, 6, 24)
+
+
+def standard(capacity, share=1):
+    return Knapsack(capacity, SIZES, [Fraction(capacity, 3 * size) * share for size in SIZES])
+
+
+def assert_agree(first, second, digits):
+    for x, y in zip(first, second, strict=True):
+        assert x.lower <= y.upper
+        assert y.lower <= x.upper
+        assert x.upper - x.lower <= abs(x.lower) / mpmath.mpf(10) ** digits
+
+
+def test_the_cheapest_engine_is_chosen():
+    assert [solve(standard(c), 30).method for c in (100, 10**6)] == ["recursion", "inversion"]
+
+
+@pytest.mark.parametrize("share", [Fraction(1, 20), 1, 50])
+def test_against_the_recursion_on_balls(share):
+    ours, theirs = (solve(standard(20_000, share), 50, name) for name in ("inversion", "recursion"))
+    for measure in ("blocking", "mean_calls"):
+        assert_agree(getattr(ours, measure), getattr(theirs, measure), 50)
+    assert_agree([ours.normalization], [theirs.normalization], 50)
+    assert_agree(sum(ours.jacobian(), ()), sum(theirs.jacobian(), ()), 50)
+    assert share >= 1 or ours.blocking[0] < Fraction(1, 10**1000)
+
+
+@pytest.mark.parametrize("load", [10**12 - 10**8, 10**12, 2 * 10**12])
+def test_two_halves_of_one_load_give_the_incomplete_gamma_function(load):
+    link = Knapsack(10**12, [1, 1], [Fraction(load, 3), Fraction(2 * load, 3)])
+    assert_agree(solve(link, 30).blocking[:1], [erlang_b(load, 10**12, digits=30)], 30)
+
+
+@pytest.mark.parametrize(
+    "classes",
+    [
+        [{"size": 6, "sources": 10**11, "load_per_idle_source": 2}],
+        [{"size": 6, "load": 10**11, "peakedness": 3}],
+        [{"size": 6, "load": Fraction(10**12, 11), "peakedness": "7/10"}],
+        [{"size": 6, "load": 10**11, "servers": 2 * 10**11, "guaranteed_units": 10**9 + 1}],
+        [{"size": 6, "load": 10, "max_calls": 12, "copies": 10**10}],
+        [{"size": 5 * 10**11 + 1, "load": 1}, {"size": 10**11 + 3, "load": 2}],
+    ],
+)
+def test_arrivals_balance_departures_at_a_trillion_units(classes):
+    """The two sides come from different marks, and agree only if both are right."""
+    link = Knapsack(10**12, classes=[*classes, {"load": 5 * 10**11}])
+    solution = solve(link, 30)
+    for k, each in enumerate(link.classes):
+        arrival = each.process.arrival
+        offered = fraction(arrival(0)) + fraction(arrival.slope) * middle(solution.mean_calls[k])
+        admitted = offered * (1 - middle(solution.blocking[k]))
+        assert abs(admitted / middle(solution.throughput[k]) - 1) < Fraction(1, 10**28)
+
+
+def middle(enclosure):
+    return Fraction(0) if enclosure < Fraction(1, 10**50) else fraction(enclosure.lower)
+
+
+def test_the_jacobian_is_the_limit_of_difference_quotients():
+    def link(step):
+        peaky = {"size": 3, "load": 10**8 + step, "peakedness": 2}
+        return Knapsack(10**9, classes=[{"load": 7 * 10**8}, peaky])
+
+    step = Fraction(1, 10**20)
+    before, after = (solve(link(x), 60).blocking for x in (0, step))
+    for row, x, y in zip(jacobian(link(0), 30), before, after, strict=True):
+        assert abs((middle(y) - middle(x)) / step / middle(row[1]) - 1) < Fraction(1, 10**20)
+
+
+def test_a_queue_that_takes_all_the_room_loses_its_excess():
+    link = Knapsack(10**5, classes=[{"load": 50_000}, {"size": 3, "load": "6/5", "servers": 1}])
+    assert_rounds_to(solve(link, 25).blocking[1], "0.1666666666666666666666667")
+
+
+def test_gaps_between_wide_calls_stay_exactly_empty():
+    narrow = {"sources": 5, "load_per_idle_source": "3/7"}
+    link = Knapsack(12 * 10**11 + 7, classes=[narrow, {"size": 12, "load": 10**11}])
+    assert_encloses(solve(link, 30).time_congestion[0], Fraction(0), 30)
+
+
+def test_a_tiny_narrow_load_needs_no_more_precision():
+    """Five narrow calls fill the link, with probability load**5 / 5! to first order."""
+    load = Fraction(1, 10**1000)
+    blocking = solve(Knapsack(12 * 10**8 + 5, [1, 12], [load, 10**8]), 30).blocking[0]
+    expected = fraction(erlang_b(10**8, 10**8, digits=40).lower) * load**5 / 120
+    assert abs(fraction(blocking.lower) / expected - 1) < Fraction(1, 10**30)
+
+
+def test_what_it_cannot_do_is_refused_with_a_remedy():
+    with pytest.raises(MethodError, match="certified digits, not fractions;.* use method"):
+        solve(standard(100), method="inversion")
+    with pytest.raises(LimitError, match="occupancy"):
+        _ = solve(standard(10**12), 15).occupancy
+    with pytest.raises(LimitError, match="inversion"):
+        solve(Knapsack(10**15, classes=[{"load": 10**14}, {"load": 2, "servers": 1}]), 15)
