@@ -16,9 +16,10 @@ from exactloss.analysis.solving import solve
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.enclosure import Enclosure, Value
 from exactloss.arithmetic.limits import DEFAULT_DIGITS, read_digits
-from exactloss.arithmetic.precision import certify
+from exactloss.arithmetic.precision import certify, enclose
 from exactloss.arithmetic.reading import MAX_COUNT, Number, non_negative, probability
 from exactloss.arithmetic.roots import crossing, first_true
+from exactloss.engines.engine import Scalar
 from exactloss.errors import InputError, LimitError
 from exactloss.models.knapsack import Knapsack
 
@@ -52,18 +53,15 @@ def erlang_c(load: Number, capacity: Number, digits: int | None = None) -> Value
     """
     offered, servers = non_negative(load, "load"), _read_capacity(capacity)
 
-    def waiting() -> arb:
+    def waiting(lost: Scalar, lift: Callable[[mpq], Scalar]) -> Scalar:
         if offered >= servers:
-            return arb(1)
-        lost = _blocking(offered, servers)
-        return ball(servers) * lost / (ball(servers - offered) + ball(offered) * lost)
+            return mpq(1)
+        return lift(servers) * lost / (lift(servers - offered) + lift(offered) * lost)
 
-    if digits is not None or servers.denominator != 1:
-        return certify(waiting, _gamma_digits(digits))
-    if offered >= servers:
-        return mpq(1)
-    lost = erlang_b(offered, servers)
-    return servers * lost / (servers - offered + offered * lost)
+    if not _is_for_engines(servers, digits):
+        return certify(lambda: waiting(_blocking(offered, servers), ball), _gamma_digits(digits))
+    exact = waiting(erlang_b(offered, servers), mpq)
+    return exact if digits is None else enclose(exact, read_digits(digits))
 
 
 def erlang_b_load(capacity: Number, target: Number, digits: int = DEFAULT_DIGITS) -> Enclosure:

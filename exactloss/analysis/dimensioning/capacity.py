@@ -14,7 +14,6 @@ from gmpy2 import mpq
 
 from exactloss.analysis.capacities import (
     SharedRecursion,
-    has_part_of_a_source,
     is_shareable,
     shared_method,
 )
@@ -24,6 +23,7 @@ from exactloss.analysis.dimensioning.targets import (
     Targets,
     at_tie,
     check_reachable,
+    has_plain_rates,
     least_overload,
     most_calls_ever,
     read_targets,
@@ -101,12 +101,10 @@ def _for_attempted_load(link: Knapsack, target: mpq) -> mpq:
 def _is_monotone(link: Knapsack) -> bool:
     """Whether the weights of 0, 1, 2, ... busy units, as arrivals see them, are log-concave."""
     first, *others = link.classes
-    if not link.features <= _PLAIN or any(map(has_part_of_a_source, link.classes)):
+    if not link.features <= _PLAIN or not all(map(has_plain_rates, link.classes)):
         return False
     if not others and first.copies == 1:
-        if first.servers and (first.attempted_load is not None or first.process.arrival.slope > 0):
-            return False
-        return link.features.isdisjoint({Feature.TABULATED_RATES, Feature.RESERVATION})
+        return not first.reserve
     return (
         link.features <= {Feature.BPP, Feature.COPIES}
         and len(set(link.sizes)) == 1

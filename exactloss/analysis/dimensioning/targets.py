@@ -5,11 +5,13 @@ from typing import TypeAlias
 
 from gmpy2 import mpq
 
+from exactloss.analysis.capacities import has_part_of_a_source
 from exactloss.analysis.solving import solve
 from exactloss.arithmetic.decimals import decimal
 from exactloss.arithmetic.enclosure import Enclosure, Value
 from exactloss.arithmetic.reading import Number, listed, probability
 from exactloss.errors import InputError, LimitError, MethodError
+from exactloss.models.features import Feature
 from exactloss.models.knapsack import Knapsack
 from exactloss.models.system import LossSystem, class_place
 from exactloss.models.traffic import TrafficClass
@@ -115,12 +117,9 @@ def least_overload(traffic: TrafficClass) -> mpq | None:
 
 def check_reachable(link: Knapsack, targets: Targets) -> None:
     """Refuse the targets that are proved to be out of reach, in a product-form model."""
-    is_endless = any(most_calls_ever(each) is None for each in link.classes)
     for which, target in targets.items():
         traffic = link.classes[which]
-        most = most_calls_ever(traffic)
-        is_guaranteed = most is not None and traffic.guaranteed_units >= max(most, 1) * traffic.size
-        is_crowded = is_endless and not is_guaranteed
+        is_crowded = _is_crowded(traffic, link)
         if target == 0 and is_crowded:
             raise unreachable(link, which, target, "some calls are lost on any finite link")
         if (floor := least_overload(traffic)) and target <= floor:
@@ -130,12 +129,36 @@ def check_reachable(link: Knapsack, targets: Targets) -> None:
             raise unreachable(link, which, target, "its max_calls alone refuses too many calls")
 
 
+def _is_crowded(traffic: TrafficClass, link: Knapsack) -> bool:
+    """Whether, at any capacity, a class with no bound can take room that this one needs.
+
+    A wide class may not: it can leave a remainder in which a few narrow calls always fit.
+    """
+    if (most := most_calls_ever(traffic)) is None:
+        return True
+    needed = max(most, 1) * traffic.size - traffic.guaranteed_units
+    return any(most_calls_ever(c) is None and c.size + c.reserve <= needed for c in link.classes)
+
+
 def _limit_misses(traffic: TrafficClass, target: mpq, is_crowded: bool) -> bool:
-    """Other classes can only add to the blocking of one whose rates do not feed on its calls."""
-    if traffic.max_calls is None or traffic.attempted_load is not None or traffic.service_rates:
+    """Others only lower a class's mean calls, which for these rates raises its blocking."""
+    limit = traffic.max_calls
+    if limit is None or not has_plain_rates(traffic) or limit >= (traffic.sources or limit + 1):
         return False
-    if not traffic.process.arrival.is_affine or traffic.process.arrival.slope > 0:
+    alone = traffic.replace(size=1, copies=1, guaranteed_units=0, reserve=0, max_calls=None)
+    link = Knapsack(limit, classes=[alone])
+    if (tied := link if traffic.attempted_load is None else at_tie(link, target)) is None:
+        return True
+    try:
+        [sign] = signs(tied, {0: target}).values()
+    except LimitError:  # The limit is so high that the search is the cheaper way to find out.
         return False
-    alone = traffic.replace(size=1, copies=1, guaranteed_units=0, reserve=0)
-    [sign] = signs(Knapsack(traffic.max_calls, classes=[alone]), {0: target}).values()
     return sign > 0 or (sign == 0 and is_crowded)
+
+
+def has_plain_rates(traffic: TrafficClass) -> bool:
+    """Whether the class is BPP, or buffered with an arrival rate that does not rise."""
+    if Feature.TABULATED_RATES in traffic.features or has_part_of_a_source(traffic):
+        return False
+    is_steady = traffic.attempted_load is None and traffic.process.arrival.slope <= 0
+    return is_steady or not traffic.servers
