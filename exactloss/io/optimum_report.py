@@ -4,8 +4,9 @@ from typing import Any
 
 from exactloss.analysis.admission.optimum import BestPolicy, Optimum
 from exactloss.analysis.request import Kind, Request
+from exactloss.arithmetic.decimals import decimal
 from exactloss.arithmetic.enclosure import Enclosure
-from exactloss.arithmetic.precision import enclose
+from exactloss.arithmetic.reading import rational
 from exactloss.io.report import Report, Table
 from exactloss.models.traffic import plain
 
@@ -25,11 +26,12 @@ def optimum_report(optimum: Optimum, digits: int | None) -> Report:
         "skipped": optimum.skipped,
     }
     accuracy = "Exact" if kind is Kind.EXACT else f"Certified to {digits} digits"
-    verdict = "No policy" if is_overall else "None of these"
+    verdict = f"{'No policy' if is_overall else 'None of these'} earns more than {best.family}"
+    if best.family == "optimal":
+        verdict = "No other row is optimal"
     rows = [(each.family, each.revenue, _percentage(each), each.description) for each in policies]
     blocks: list[str | Table] = [
-        f"{accuracy}, for rewards {', '.join(map(str, rewards))}. "
-        f"{verdict} earns more than {best.family}.",
+        f"{accuracy}, for rewards {', '.join(map(str, rewards))}. {verdict}.",
         Table(["family", "revenue", "given up", "policy"], rows),
         *(f"Skipped {family}: {why}." for family, why in optimum.skipped.items()),
     ]
@@ -52,7 +54,4 @@ def _percentage(found: BestPolicy) -> str | None:
     share = found.share_given_up
     if share is None:
         return None
-    shown = share if isinstance(share, Enclosure) else enclose(share, 15)
-    if 0 in shown:
-        return "0"
-    return f"{shown:.2%}" if shown > "1e-4" else f"{shown:.1e}"
+    return f"{decimal(100 * rational(share.lower if isinstance(share, Enclosure) else share), 3)}%"

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from heapq import heappop, heappush
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
@@ -23,6 +23,16 @@ Box: TypeAlias = tuple[tuple[int, int], ...]
 
 _DOUBT = mpq(1, 10**11)
 """Floats cannot tell revenues apart that are closer than this share of the largest reward rate."""
+
+
+class _Open(NamedTuple):
+    """A box that is still to be searched. The highest bound sorts first, then the smallest box."""
+
+    minus_bound: mpq
+    size: int
+    box: Box
+    is_exact: bool
+    """Whether some policy within the box's freedom attains the bound."""
 
 
 class Control:
@@ -70,32 +80,37 @@ class Control:
     def best_reservation(self) -> Found:
         """Branch and bound. A box of reservations fixes some admissions and leaves the rest free.
 
-        The box with the highest bound is halved, until that is one reservation's exact revenue.
+        The box with the highest bound is halved, until no bound is above the best exact revenue.
         """
         doubt = _DOUBT * max(map(abs, self._rewards))
         whole = tuple((0, len(each) - 1) for each in self._reserves)
-        best = tuple((0, 0) for _ in whole)
-        ceiling, taken = self._optimum
-        revenue = ceiling if all(taken) else self._decisions.optimum(self._freedom(best))[0]
-        pending: list[tuple[mpq, int, Box, bool]] = [(-ceiling, 0, whole, True)]
-        while pending and -pending[0][0] > revenue:
+        best = self._problem.evaluated(self._model)
+        pending = [_Open(-self._decisions.bound(self._freedom(whole)), 0, whole, is_exact=False)]
+        while pending and -pending[0].minus_bound > best.revenue:
             self._problem.permit()
-            negated, _, box, is_exact = heappop(pending)
+            minus_bound, _, box, is_exact = heappop(pending)
             width, which = max((last - first, k) for k, (first, last) in enumerate(box))
-            if not is_exact and (width == 0 or -negated - revenue <= doubt):
-                exact = self._decisions.optimum(self._freedom(box))[0]
-                heappush(pending, (-exact, width, box, True))
-                if width == 0 and exact > revenue:
-                    best, revenue = box, exact
-                continue
-            first, last = box[which]
-            for half in (first, (first + last) // 2), ((first + last) // 2 + 1, last):
-                part = (*box[:which], half, *box[which + 1 :])
-                bound = min(-negated, self._decisions.bound(self._freedom(part)))
-                heappush(pending, (-bound, sum(b - a for a, b in part), part, False))
-        rows = zip(self._model.classes, self._reserves, best, strict=True)
+            if width == 0:
+                found = self._problem.evaluated(self._reserved(box))
+                best = found if found.revenue > best.revenue else best
+            elif not is_exact and -minus_bound - best.revenue <= doubt:
+                exact = (
+                    self._optimum if box == whole else self._decisions.optimum(self._freedom(box))
+                )
+                heappush(pending, _Open(-exact[0], width, box, is_exact=True))
+            else:
+                first, last = box[which]
+                for half in (first, (first + last) // 2), ((first + last) // 2 + 1, last):
+                    part = (*box[:which], half, *box[which + 1 :])
+                    bound = min(-minus_bound, self._decisions.bound(self._freedom(part)))
+                    size = sum(b - a for a, b in part)
+                    heappush(pending, _Open(-bound, size, part, is_exact=False))
+        return best
+
+    def _reserved(self, box: Box) -> LossSystem:
+        rows = zip(self._model.classes, self._reserves, box, strict=True)
         classes = [each.replace(reserve=reserves[index]) for each, reserves, (index, _) in rows]
-        return Found(self._model.replace(classes=classes), revenue)
+        return self._model.replace(classes=classes)
 
     @lazy
     def _optimum(self) -> tuple[mpq, list[bool]]:

@@ -48,10 +48,11 @@ def best_thresholds(problem: Problem) -> Found:
     )
 
 
-def best_region(problem: Problem) -> Found:
+def best_region(problem: Problem, attained: mpq) -> Found:
     """Dinkelbach's method: a set earns more than W if and only if sum(w (r - W)) > 0.
 
-    The coordinate-convex set with the largest such sum is a closure of greatest weight.
+    The coordinate-convex set with the largest such sum is a closure of greatest weight. The search
+    starts from a revenue that some such set has `attained`; the empty state alone attains 0.
     """
     bits, size = sum(problem.weight_bits()), count_states(problem.model)
     each = 2e-6 * size**0.5 + 10 * multiplication_seconds(bits)
@@ -59,7 +60,7 @@ def best_region(problem: Problem) -> Found:
     states, weights, earnings, scale = _terms(problem)
     index = {state: i for i, state in enumerate(states)}
     needs = [[index[moved(s, k, -1)] for k, calls in enumerate(s) if calls] for s in states]
-    ratio = max(mpq(sum(earnings), sum(weights)), mpq(0))
+    ratio = max(mpq(sum(earnings), sum(weights)), attained * scale)
     while True:
         pairs = zip(earnings, weights, strict=True)
         profits = [

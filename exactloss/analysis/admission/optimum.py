@@ -12,8 +12,6 @@ from exactloss.analysis.admission.convex import best_region, best_thresholds
 from exactloss.analysis.admission.partition import best_partition
 from exactloss.analysis.admission.problem import Found, Problem
 from exactloss.analysis.admission.wording import described
-from exactloss.analysis.method import choose
-from exactloss.analysis.request import Request
 from exactloss.analysis.solving import check_model
 from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.limits import read_digits
@@ -109,9 +107,9 @@ def optimize(
     sharing = sharing.replace(classes=[each.replace(reserve=0) for each in sharing.classes])
     seconds = inf if timeout == inf else float(min(positive(timeout, "timeout"), 10**9))
     problem = Problem(sharing, seconds)
-    searches = _searches(problem, given)
     wanted = [GIVEN] * (given != sharing) + _read_families(families)
-    found, skipped = {}, {}
+    found: dict[str, Found] = {}
+    searches, skipped = _searches(problem, given, found), {}
     for family in progress(wanted, "policies"):
         problem.restart_clock()
         try:
@@ -124,25 +122,30 @@ def optimize(
     return _compared(found, skipped, digits)
 
 
-def _searches(problem: Problem, given: LossSystem) -> dict[str, Callable[[], Found]]:
+def _searches(
+    problem: Problem, given: LossSystem, found: Mapping[str, Found]
+) -> dict[str, Callable[[], Found]]:
+    """Each may build on what has been `found` by the time that it runs."""
+
     @cache
     def control() -> "Control":
         from exactloss.analysis.admission.control import Control
 
         return Control(problem)
 
-    def evaluated(model: LossSystem) -> Found:
-        method = choose(model, request := Request(), None)
-        problem.permit(method.cost(model, request))
-        return Found(model, method.solve(model, request).revenue)
+    def region() -> Found:
+        convex = (
+            found[family].revenue for family in ("partition", "thresholds") if family in found
+        )
+        return best_region(problem, max(convex, default=mpq(0)))
 
     return {
-        GIVEN: lambda: evaluated(given),
-        COMPLETE_SHARING: lambda: evaluated(problem.model),
+        GIVEN: lambda: problem.evaluated(given),
+        COMPLETE_SHARING: lambda: problem.evaluated(problem.model),
         "partition": lambda: best_partition(problem),
         "thresholds": lambda: best_thresholds(problem),
         "reservation": lambda: control().best_reservation(),
-        "coordinate-convex": lambda: best_region(problem),
+        "coordinate-convex": region,
         "optimal": lambda: control().best_policy(),
     }
 

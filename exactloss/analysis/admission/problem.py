@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from gmpy2 import lcm, mpq, mpz
 
+from exactloss.analysis.method import choose
+from exactloss.analysis.request import Request
 from exactloss.arithmetic.limits import Cost
 from exactloss.engines.weights import weight_bits, weights
 from exactloss.errors import LimitError, MethodError
@@ -46,6 +48,12 @@ class Problem:
                 )
         if time.monotonic() > self._end:
             raise LimitError(f"it did not finish in {self._timeout:g} s; {_REMEDY}")
+
+    def evaluated(self, model: LossSystem) -> Found:
+        """The model under one policy, by the cheapest exact method."""
+        method = choose(model, request := Request(), None)
+        self.permit(method.cost(model, request))
+        return Found(model, method.solve(model, request).revenue)
 
     def reward(self, state: State) -> mpq:
         """The rate of revenue in a state."""
