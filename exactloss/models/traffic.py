@@ -160,7 +160,7 @@ class TrafficClass:
             raise MethodError("the rates of a class with an attempted_load depend on its system")
         if self.interarrival is not None:
             if self.interarrival.mean is None:
-                raise MethodError("it needs the interarrival distribution given by its mean")
+                raise MethodError("interarrival: this needs the distribution given by its mean")
             return Rate(1 / self.interarrival.mean)
         if self.arrival_rates is not None:
             return Rate(table=self.arrival_rates)
@@ -191,7 +191,7 @@ def read_name(name: object, place: str) -> str:
     """The name of a class or a link."""
     if isinstance(name, int) and not isinstance(name, bool):
         return str(count(name, place))
-    if not isinstance(name, str) or not name.strip() or not name.isprintable():
+    if not isinstance(name, str) or not name.strip() or not name.translate(_JOINERS).isprintable():
         raise InputError(f"{place}: must be one line of text, but is {quoted(name)}")
     return name
 
@@ -268,6 +268,8 @@ def _check_service_keys(given: set[str]) -> None:
             raise InputError(f"{first} and {second} describe the service in two ways; keep one")
 
 
+_JOINERS = dict.fromkeys((0x200C, 0x200D))
+"""They do not print, but are part of the spelling in several scripts."""
 _DEFAULTS = {field.name: field.default for field in fields(TrafficClass)}
 _READERS: dict[str, Callable[[Any, str], Any]] = {
     "name": read_name,
