@@ -3,18 +3,22 @@
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
+from gmpy2 import fib, mpq
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from exactloss import Network, jacobian, solve
+from exactloss import LimitError, Network, erlang_b, jacobian, solve
 from exactloss.engines.elimination import ordering, shapes
+from exactloss.engines.elimination.engine import Elimination
+from exactloss.engines.engine import Job
 from tests.support.assertions import assert_matches, assert_rounds_to, fraction
-from tests.support.networks import REFERENCE, BruteForce, networks
+from tests.support.commands import EXAMPLES, run
+from tests.support.networks import REFERENCE, BruteForce, chain, networks, of_routes, ring, star
 
 accuracies = st.none() | st.integers(1, 40)
 
 
-@pytest.fixture(params=["planned", "polynomials"], scope="module")
+@pytest.fixture(params=["planned", "polynomials"], scope="class")
 def kernels(request):
     """Small networks are cheapest pair by pair, so they are also made to use polynomials."""
     with pytest.MonkeyPatch.context() as patch:
@@ -76,3 +80,79 @@ def test_the_case_in_the_tests_of_line(digits):
         solve(REFERENCE, digits, "elimination").blocking, published, strict=True
     ):
         assert_rounds_to(value, printed)
+
+
+@pytest.mark.usefixtures("kernels")
+@given(arguments=networks(), digits=accuracies)
+def test_per_link_blocking_agrees_with_its_definition(arguments, digits):
+    found, truth = solve(Network(**arguments), digits).link_blocking, BruteForce(**arguments)
+    assert list(found) == [*arguments["links"], *arguments.get("constraints", ())]
+    for k, keys in enumerate(arguments["classes"]):
+        assert all(str(k + 1) in found[link] for link in keys["route"])
+    for link, shares in found.items():
+        for name, share in shares.items():
+            assert_matches(share, truth.link_blocking(link, int(name) - 1), digits)
+
+
+@settings(max_examples=15)
+@given(arguments=networks(entries=3, max_capacity=4))
+def test_the_markov_chain_agrees(arguments):
+    model = Network(**arguments)
+    product_form, markov = (solve(model, method=name) for name in ("elimination", "markov"))
+    for measure in ("blocking", "time_congestion", "throughput", "utilization"):
+        assert getattr(product_form, measure) == getattr(markov, measure)
+
+
+@pytest.mark.parametrize("shape", [chain, ring, star])
+def test_longer_networks_agree_with_enumeration(shape):
+    model = shape(5, 2, "3/2")
+    expected = solve(model, method="enumeration").blocking
+    assert solve(model, method="elimination").blocking == expected
+
+
+def test_a_chain_of_single_circuits_has_the_fibonacci_numbers():
+    """Its states are the matchings of a path, and each has weight 1."""
+    links = 150
+    solution = solve(of_routes(1, [(j, j + 1) for j in range(links - 1)], 1))
+    assert solution.normalization == fib(links + 1)
+    assert solution.blocking[0] == 1 - mpq(fib(links - 1), fib(links + 1))
+
+
+def test_independent_parts_factor():
+    solution = solve(of_routes(40, [(j, j + 100) for j in range(100)], 30), 30)
+    for blocking in solution.blocking:
+        assert_matches(blocking, erlang_b(30, 40), 30)
+
+
+def test_tiny_blocking_keeps_its_digits():
+    model = chain(3, 40, "1/1000")
+    exact = solve(model).blocking
+    assert max(exact) < Fraction(1, 10**140)
+    for value, expected in zip(solve(model, 30).blocking, exact, strict=True):
+        assert_matches(value, expected, 30)
+
+
+def test_the_forecast_cost_follows_the_width_and_not_the_length():
+    short, long, wide = (
+        Elimination.cost(model, 100, Job.MEASURES).seconds
+        for model in (chain(20, 30, 8), chain(200, 30, 8), star(7, 30, 8))
+    )
+    assert long < 12 * short
+    assert wide > 1000 * long
+
+
+@pytest.mark.parametrize("method", [None, "elimination"])
+def test_a_wide_network_is_refused_with_its_cost_and_what_would_work(method):
+    with pytest.raises(LimitError, match=r"would take about .*monte-carlo.*reduced-load"):
+        solve(star(12, 100, 8), 15, method)
+
+
+def test_the_command_gives_every_result_by_link():
+    found = run(
+        "solve --exact --occupancy --link-blocking --format json", EXAMPLES / "two-links.toml"
+    ).json
+    assert [Fraction(each["blocking"]["exact"]) for each in found["classes"]] == [
+        fraction(value) for value in solve(REFERENCE).blocking
+    ]
+    assert list(found["utilization"]) == ["a", "b"]
+    assert found["link_blocking"]["b"]["through"]["exact"] == found["occupancy"]["b"][5]["exact"]

@@ -1,0 +1,62 @@
+"""Per-link blocking: how often each link, on its own, has no room for each class that uses it."""
+
+from collections.abc import Callable, Mapping
+from typing import TypeAlias, TypeVar
+
+from flint import ctx
+from gmpy2 import mpq
+
+from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.enclosure import Value
+from exactloss.arithmetic.precision import certify, starting_bits
+from exactloss.engines.elimination.engine import Elimination
+from exactloss.engines.engine import Job, Scalar
+from exactloss.errors import MethodError
+from exactloss.models.features import Feature
+from exactloss.models.network import Network
+from exactloss.models.system import LossSystem
+
+Entry = TypeVar("Entry")
+ByLinkAndClass: TypeAlias = Mapping[str, Mapping[str, Value]]
+
+
+def link_blocking(model: LossSystem, digits: int | None) -> ByLinkAndClass:
+    """The share of time with no room, by the name of a link or constraint and then of a class."""
+    network = _network(model)
+    if Feature.CONVEX_POLICY in network.features:
+        raise MethodError(f"per-link blocking does not cover {Feature.CONVEX_POLICY}")
+    cost = Elimination.cost(network, digits and starting_bits(digits), Job.OCCUPANCY)
+    cost.require("per-link blocking", "for an approximation, ask for method reduced-load")
+    if digits is None:
+        return _shares(network, None)
+    found: ByLinkAndClass = certify(lambda: _shares(network, ctx.prec), digits)
+    return found
+
+
+def by_link_and_class(
+    model: LossSystem, entry: Callable[[int, int], Entry]
+) -> dict[str, dict[str, Entry]]:
+    """entry(resource, class) for every class on every resource, by their names."""
+    network = _network(model)
+    return {
+        name: {network.names[which]: entry(resource, which) for which in network.users[resource]}
+        for resource, name in enumerate(network.resource_names)
+    }
+
+
+def _network(model: LossSystem) -> Network:
+    if not isinstance(model, Network):
+        raise MethodError("per-link blocking needs a network; on one link, use time_congestion")
+    return model
+
+
+def _shares(model: Network, bits: int | None) -> dict[str, dict[str, Scalar]]:
+    engine, lift = Elimination(model, bits), mpq if bits is None else ball
+    whole = lift(engine.total())
+    refusals = [engine.refusals(resource) for resource in range(len(model.resources))]
+
+    def share(resource: int, which: int) -> Scalar:
+        never_fits = model.resources[resource].most_calls(which) == 0
+        return mpq(1) if never_fits else lift(refusals[resource][which]) / whole
+
+    return by_link_and_class(model, share)
