@@ -99,7 +99,7 @@ def test_a_tiny_narrow_load_needs_no_more_precision():
 
 
 def test_what_it_cannot_do_is_refused_with_a_remedy():
-    with pytest.raises(MethodError, match="certified digits, not fractions;.* use method"):
+    with pytest.raises(MethodError, match=r"certified digits, not fractions;.* use method"):
         solve(standard(100), method="inversion")
     with pytest.raises(LimitError, match="occupancy"):
         _ = solve(standard(10**12), 15).occupancy
