@@ -77,17 +77,25 @@ def cheapest(
             f"{remedy or 'use a smaller model or fewer digits'}"
         )
     if remedy and len({method.name for method in candidates}) > 1:
-        raise MethodError(f"no {request.rigorous_kind} method covers this request; {remedy}")
+        declined = [method for method in candidates if not _mismatch(method, model, request)]
+        why = f" ({_objections(declined, model, request)})" if declined else ""
+        raise MethodError(f"no {request.rigorous_kind} method covers this request{why}; {remedy}")
     pool: Sequence[Method] = (
         candidates if len({method.name for method in candidates}) == 1 else all_methods()
     )
-    closest = sorted(pool, key=lambda method: _distance(method, model, request))[:3]
-    reasons = "; ".join(
-        f"{method.name}: {_objection(method, model, request)}" for method in closest
-    )
+    reasons = _objections(pool, model, request)
     if pool is candidates:
         raise MethodError(f"method {reasons}" + (f"; {remedy}" if remedy else ""))
     raise MethodError(f"no method covers this request. The closest are {reasons}")
+
+
+def _objections(pool: Iterable[Method], model: LossSystem, request: Request) -> str:
+    """Why the three closest methods cannot run. Of several with one name, the closest speaks."""
+    closest: dict[str, Method] = {}
+    for method in sorted(pool, key=lambda method: _distance(method, model, request)):
+        closest.setdefault(method.name, method)
+    nearest = list(closest.values())[:3]
+    return "; ".join(f"{method.name}: {_objection(method, model, request)}" for method in nearest)
 
 
 def _priced(

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from exactloss import (
     InputError,
     Knapsack,
-    LimitError,
     MethodError,
     Network,
     jacobian,
@@ -208,10 +207,10 @@ def test_a_set_in_a_file_that_is_not_coordinate_convex(tmp_path):
 
 def test_a_chain_past_the_limit_points_to_roberts():
     model = Knapsack(5000, classes=RESERVED)
-    with pytest.raises((LimitError, MethodError), match="roberts"):
-        solve(model, 15)
-    with pytest.raises(MethodError, match="250,000 states"):
-        solve(model, 15, "markov")
+    for method in (None, "markov"):
+        with pytest.raises(MethodError, match=r"markov: .*250,000 states.*roberts") as caught:
+            solve(model, 15, method)
+        assert str(caught.value).count("markov") == 1
 
 
 def test_effective_bandwidths_block_less_than_peak_rates():
