@@ -29,7 +29,7 @@ def revenue(solution: Solution, request: Request) -> Value | None:
     kinds = {type(mean) for mean in solution.mean_calls}
     if kinds == {mpq}:
         return _total(solution, mpq)
-    if kinds != {Enclosure}:
+    if not kinds <= {mpq, Enclosure}:
         return None
     model, digits = solution.model, request.digits or DEFAULT_DIGITS
     for extra in _EXTRA_DIGITS:

@@ -28,7 +28,7 @@ class Roberts:
         ]
         self._top = max(*self._ceilings, 0)
         rates = [
-            each.copies * size * each.offered_load
+            each.copies * size * mpq(each.offered_load)
             for each, size in zip(model.classes, link.sizes, strict=True)
         ]
         self._denominator = lcm(*(rate.denominator for rate in rates))
@@ -48,7 +48,7 @@ class Roberts:
         rates = self._rates if exact else map(ball, self._rates)
         terms = list(zip(self._sizes, rates, self._ceilings, strict=True))
         denominator = self._denominator if exact else int(self._denominator)
-        first = fac(self._top) * denominator**self._top if exact else ball(1)
+        first: Scalar = fac(self._top) * denominator**self._top if exact else ball(1)
         window = deque([first], maxlen=min(max(self._sizes), self._top) + 1)
         yield first
         for units in range(1, self._top + 1):

@@ -139,7 +139,9 @@ def _check_not_reversible(case: Case) -> None:
 
 
 def _scaled(link: Knapsack, factor: mpq | int) -> Knapsack:
-    return link.replace(classes=[each.replace(load=each.load * factor) for each in link.classes])
+    return link.replace(
+        classes=[each.replace(load=mpq(each.load) * factor) for each in link.classes]
+    )
 
 
 def _best_revenue(link: Knapsack) -> mpq:
@@ -150,7 +152,7 @@ def _draw_rewarded(draw: Draw, search: Search) -> Case:
     link = _draw_link(draw, search)
     if not search.assumes("positive-rewards"):
         first, *others = link.classes
-        link = link.replace(classes=[first.replace(reward=-first.reward), *others])
+        link = link.replace(classes=[first.replace(reward=-mpq(first.reward)), *others])
     return Case(link=link)
 
 
@@ -161,7 +163,7 @@ def _check_light_load(case: Case) -> None:
 
 
 def _value(link: Knapsack, calls: Sequence[mpq | int]) -> mpq:
-    return sum(each.reward * n for each, n in zip(link.classes, calls, strict=True))
+    return sum(mpq(each.reward) * n for each, n in zip(link.classes, calls, strict=True))
 
 
 def _best_packing(link: Knapsack) -> State:
@@ -179,7 +181,8 @@ def _check_heavy_load(case: Case) -> None:
             _best_revenue(link),
         )
         idle = [
-            calls / (each.load - calls) for each, calls in zip(link.classes, packing, strict=True)
+            calls / (mpq(each.load) - calls)
+            for each, calls in zip(link.classes, packing, strict=True)
         ]
         require(earned, "<=", best, "W(partition) <= the best revenue")
         require(best, "<=", _value(link, packing), "the best revenue <= the knapsack's value")
