@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from .reading import Rejected, need, within
+from .reading import need, within
 
 Tree = tuple[Any, ...]
 
@@ -41,8 +41,8 @@ class _Words:
         return self.left.pop(0) if self.sees(pattern) else ""
 
     def take(self, pattern: str) -> str:
-        if not self.sees(pattern):
-            raise Rejected(f"the claim cannot be read at {(self.left or ['its end'])[0]!r}")
+        need(self.left, "the claim ends too soon")
+        need(self.sees(pattern), f"the claim cannot be read at {self.left[0]!r}")
         return self.left.pop(0)
 
     def claim(self) -> Tree:

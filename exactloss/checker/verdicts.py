@@ -44,7 +44,10 @@ class _Verdict:
     """The variables are the loads, then the service rates unless they are all 1."""
 
     def __init__(self, file: dict[str, Any]) -> None:
-        need(type(file.get("format")) is int and file["format"] == 1, "its format is not 1")
+        need(
+            type(file.get("format")) is int and file["format"] == 1,
+            "its format is not the integer 1",
+        )
         system = "links routes" if "links" in file else "capacity sizes"
         self.file = table(file, "the file", f"format claim {system} verdict", _OPTIONAL)
         need(file["verdict"] in ("proved", "refuted"), "the verdict is neither proved nor refuted")
@@ -89,7 +92,8 @@ class _Verdict:
         need(partial == ("values_up_to" in file), "values_up_to belongs just with an unbounded V")
         (self._certificate if verdict == "proved" else self._witness)(file[evidence])
         keys = ("capacity", "sizes", "links", "routes", "sources", "max_calls", "ranges")
-        text = f"{repr(file['claim'])[1:-1]} is {verdict} for "  # No control character is shown.
+        claim = repr(" ".join(file["claim"].split()))[1:-1]  # No control character is shown.
+        text = f"{claim} is {verdict} for "
         text += ", ".join(f"{key} {file[key]}" for key in keys if key in file).replace("'", "")
         if partial and verdict == "proved":
             text += f", only for the values of V up to {self.up_to}"

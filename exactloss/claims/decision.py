@@ -44,8 +44,9 @@ class _Decision:
         self._decider = Decider(self._budget)
 
     def run(self) -> dict[str, Any]:
-        """On a large system the goals alone can take all the time, so samples come first."""
-        if sum(map(len, self._problem.field.divisors)) > _MANY_TERMS:
+        """With ranges or many states, the goals alone can take all the time: sample first."""
+        field = self._problem.field
+        if field.region.ranges or sum(map(len, field.divisors)) > _MANY_TERMS:
             self._sample(self._budget.share(0.25), _SAMPLES // 8)
         try:
             return self._certificate()

@@ -76,6 +76,11 @@ def test_a_range_may_start_exactly_at_a_turning_point(ends, expected):
     assert outcome("B1 increasing in rho1", ranges={"rho1": ends, "rho2": 4}) == expected
 
 
+def test_an_easy_witness_is_found_before_costly_ranges_are_stretched():
+    options = {"sources": 10**6, "ranges": {"rho": ("1/3", "0.33333333334")}}
+    assert outcome("B3 <= B2", 12, (1, 2, 3, 4), **options) == "refuted"
+
+
 def test_the_service_rates_of_a_model_count_in_throughput():
     model = Knapsack(3, classes=[{"size": 1, "load": 1, "service_rate": 5}])
     verdict = prove("TH1 == 5*E[X1]", model)
