@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 from measuring import Scoreboard, duration
 
-HARD = ("B1 increasing in rho3", "--max-size", 8, "--max-capacity", 20, "--timeout", 60)
-EASY = ("B3 >= B1", "--max-size", 99, "--jobs", 2)
-SMALL, LARGE = 14, 26
+HARD = ("B1 increasing in rho3", "--max-size", 8, "--max-capacity", 24, "--timeout", 60)
+EASY = ("B3 >= B1", "--max-capacity", 26, "--jobs", 2)
+SMALL, LARGE = 9, 26
+"""Largest sizes. Both families have the costliest systems, so only their number differs."""
 
 
 class Run(NamedTuple):
@@ -48,7 +49,7 @@ def saved(journal):
 
 
 def memory(board, folder):
-    small, large = (run(folder / f"c{c}", *EASY, "--max-capacity", c) for c in (SMALL, LARGE))
+    small, large = (run(folder / f"b{b}", *EASY, "--max-size", b) for b in (SMALL, LARGE))
     if large.verdicts < 10 * small.verdicts:
         raise SystemExit("the large family is not ten times the small one")
     measured = " and ".join(
@@ -57,7 +58,7 @@ def memory(board, folder):
     is_flat = large.megabytes <= 1.1 * small.megabytes
     board.judge("Peak memory of any process", measured, "within 10%", is_flat)
     board.note("Systems a second, two workers", f"{large.verdicts / large.seconds:,.0f}")
-    again = run(folder / f"c{LARGE}", *EASY, "--max-capacity", LARGE)
+    again = run(folder / f"b{LARGE}", *EASY, "--max-size", LARGE)
     board.note(f"Resuming past {again.verdicts:,} saved verdicts", duration(again.seconds))
 
 

@@ -13,7 +13,7 @@ from exactloss import InputError, Knapsack, Network, check, prove, solve, system
 from exactloss.claims import atlas as atlas_module
 from exactloss.claims.atlas import atlas, load_atlas
 from tests.support.cluster import cluster, eventually, python
-from tests.support.commands import assert_refused, run
+from tests.support.commands import EXAMPLES, assert_refused, run
 
 CLAIM = "B1 increasing in rho1"
 FAMILY = {"classes": 2, "max_size": 4, "max_capacity": 9}
@@ -225,6 +225,12 @@ def test_the_command_in_every_format(serial, copy, tmp_path):
     assert check(document["first_failure"])
     assert '\n3,"(1, 2)",proved\n' in run("atlas --format csv --read", copy).out
     assert "(1, 2) & x & + & x" in run("atlas --format latex --read", copy).out
+
+
+def test_a_model_file_is_mapped_at_every_capacity():
+    document = run("atlas 'B3 > B1' --format json", EXAMPLES / "two-links.toml").json
+    assert len(document["systems"]) == 6 * 5
+    assert document["systems"][0]["links"] == {"a": 1, "b": 1}
 
 
 def test_a_wide_map_is_written_as_stretches():

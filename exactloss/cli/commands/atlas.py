@@ -27,7 +27,8 @@ _RECHECKED = "The independent checker accepts every certificate and witness."
 
 def configure(parser: ArgumentParser) -> None:
     """Add the command's arguments."""
-    parser.add_argument("claim", nargs="?", metavar="CLAIM", help='such as "B2 <= 2*B1"')
+    claim = parser.add_argument("claim", metavar="CLAIM", help='such as "B2 <= 2*B1"')
+    claim.required = False  # For --read. With nargs="?", argparse would take a claim for MODEL.
     add_family(parser)
     add_run(parser)
     parser.add_argument("--plot", metavar="FILE", help="also draw the map, as .png, .svg or .pdf")
