@@ -118,7 +118,7 @@ def _leading_power(value: mpq | Dyadic) -> int:
 
 
 def _scaled(value: mpq | Dyadic, power: int, digits: int) -> tuple[mpq, mpq]:
-    """Bounds on value / 10**power. They are equal unless that is too long to write down."""
+    """Bounds on value / 10**power; or, twice, a short fraction that rounds just as it does."""
     if isinstance(value, Dyadic):
         length = value.mantissa.bit_length() + bits_for(digits)
         if abs(value.exponent) > _LARGEST_EXACT_SHIFT + 4 * length:
@@ -127,5 +127,9 @@ def _scaled(value: mpq | Dyadic, power: int, digits: int) -> tuple[mpq, mpq]:
                 low, high = Dyadic.of_point(scaled.lower()), Dyadic.of_point(scaled.upper())
             return low.to_rational(), high.to_rational()
         value = value.to_rational()
-    exact = value / mpq(10) ** power
-    return exact, exact
+    shift = mpz(10) ** abs(power)
+    top, bottom = value.numerator, value.denominator
+    top, bottom = (top, bottom * shift) if power > 0 else (top * shift, bottom)
+    halves, rest = divmod(2 * top, bottom)
+    short = mpq(2 * halves + (rest != 0), 4)
+    return short, short
