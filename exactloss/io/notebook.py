@@ -8,6 +8,8 @@ from typing import Any
 from gmpy2 import mpq
 
 from exactloss.analysis.admission.optimum import Optimum
+from exactloss.analysis.asymptotics import Asymptotics
+from exactloss.analysis.slots import SlotChain
 from exactloss.analysis.solution import Solution
 from exactloss.analysis.sweeping.result import Sweep
 from exactloss.arithmetic.decimals import abbreviated
@@ -45,8 +47,7 @@ def _view(shown: Any) -> Sequence[Block]:
     if any("__str__" in vars(base) for base in type(shown).__mro__[:-1]):
         return [str(shown)]
     names = [each.name for each in fields(shown)] if is_dataclass(shown) else list(vars(shown))
-    rows = [(name, _brief(getattr(shown, name))) for name in names if not name.startswith("_")]
-    return [Table([type(shown).__name__, "value"], rows)]
+    return [_attributes(shown, [name for name in names if not name.startswith("_")])]
 
 
 @_view.register
@@ -109,6 +110,22 @@ def _atlas(atlas: Atlas) -> Sequence[Block]:
 @_view.register
 def _verification(result: Verification) -> Sequence[Block]:
     return verify_report([result], "table").blocks
+
+
+@_view.register
+def _asymptotics(limit: Asymptotics) -> Sequence[Block]:
+    names = ["regime", "relative_load", "sigma_squared", "alpha", "delta", "fluid_blocking"]
+    return ["Approximation, by the limits for a large link.", _attributes(limit, names)]
+
+
+@_view.register
+def _slot_chain(chain: SlotChain) -> Sequence[Block]:
+    return [Table(["wideband calls", "states"], list(enumerate(map(len, chain.levels))))]
+
+
+def _attributes(shown: object, names: Sequence[str]) -> Table:
+    rows = [(name, _brief(getattr(shown, name))) for name in names]
+    return Table([type(shown).__name__, "value"], rows)
 
 
 def _brief(value: object) -> object:

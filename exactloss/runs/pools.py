@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
@@ -40,10 +41,22 @@ class _InThisProcess(Executor):
         return future
 
 
+class _Processes(ProcessPoolExecutor):
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        """A worker that starts here inherits the mask, so Ctrl-C cannot break into its imports."""
+        if sys.platform == "win32":
+            return super().submit(fn, *args, **kwargs)
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            return super().submit(fn, *args, **kwargs)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 @contextmanager
 def _processes(jobs: int) -> Iterator[Pool]:
     # A forked worker would inherit the locks that other threads hold, and the journal's.
-    executor = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    executor = _Processes(jobs, multiprocessing.get_context("spawn"), _start_worker)
     try:
         yield Pool(executor, lambda: 2 * jobs, batch_seconds=0.1)
     finally:

@@ -9,11 +9,13 @@ from exactloss import (
     Distribution,
     Knapsack,
     Network,
+    SlotChain,
     asymptotics,
     atlas,
     check,
     counterexample,
     increasing_ratio,
+    optimize,
     prove,
     solve,
     sweep,
@@ -86,7 +88,12 @@ def test_other_results_are_shown_as_they_print_or_by_their_fields():
     failure = increasing_ratio([1, 2, 0, 8])
     assert text(shown(failure)).strip() == str(failure)
     assert "valid" in text(shown(check(prove("B1 > 0", LINK))))
+    optimum = optimize(LINK, families=["complete-sharing"])
+    assert ["family", "complete-sharing"] in rows(optimum.best)
+    assert rows(optimum)[1][0] == "complete-sharing"
     assert ["regime", "underloaded"] in rows(asymptotics(LINK))
+    frame = Knapsack(2, [1, 2], [1, 1], slots="contiguous")
+    assert rows(SlotChain(frame))[1:] == [["0", "3"], ["1", "1"]]
     assert "refuted" in text(shown(*verify("ross-cor-2.4", drop="divisibility")))
 
 

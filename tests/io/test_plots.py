@@ -54,6 +54,13 @@ def test_occupancy_of_one_link_of_a_network(ax):
     assert [height for _, height in bars(ax)] == pytest.approx([5 / 13, 8 / 13])
 
 
+def test_estimated_occupancy_has_its_intervals(ax):
+    solution = solve(LINK, method="simulation", seed=1, samples=2000)
+    plots.occupancy(solution, ax=ax)
+    intervals = [[float(mass.lower), float(mass.upper)] for mass in solution.occupancy]
+    assert [list(line.get_ydata()) for line in ax.lines] == intervals
+
+
 def test_a_large_link_shows_only_where_it_is_ever_found(ax):
     low, high = plots.occupancy(Knapsack(5000, loads=[900]), ax=ax).dataLim.intervalx
     assert 900 - 6 * 30 < low < 900 - 4 * 30 < 900 + 4 * 30 < high < 900 + 6 * 30
@@ -183,6 +190,7 @@ def test_without_matplotlib(monkeypatch):
     ("draw", "cause"),
     [
         (lambda: plots.occupancy("link.toml"), "give a model"),
+        (lambda: plots.occupancy(Distribution([1, 10**400])), "holds weights"),
         (lambda: plots.occupancy(NETWORK), "name one of a, b"),
         (lambda: plots.occupancy(NETWORK, "c"), "unknown link"),
         (lambda: plots.occupancy(LINK, "a"), "not a network"),

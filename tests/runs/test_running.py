@@ -68,6 +68,21 @@ def test_a_stopped_run_leaves_no_workers_and_resumes(tmp_path, jobs, ending):
     assert_resumes(tmp_path)
 
 
+def test_a_worker_that_is_still_starting_leaves_ctrl_c_to_the_run(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import os, pathlib, signal\n"
+        "from tests.support.tasks import SQUARES, squares\n"
+        "if __name__ == '__main__':\n"
+        "    signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "    assert squares(pathlib.Path(__file__).parent, jobs=2) == SQUARES\n"
+        "else:\n"
+        "    os.kill(os.getpid(), signal.SIGINT)\n"
+    )
+    with python(script, stderr=subprocess.PIPE) as run:
+        assert (run.communicate(timeout=60)[1], run.returncode) == ("", 0)
+
+
 def test_a_dead_local_worker_ends_the_run_with_a_message(tmp_path):
     (tmp_path / "die").touch()
     with pytest.raises(ExactLossError, match=r"a worker died.*run again to resume from"):

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from exactloss.analysis.solution import Solution
 from exactloss.analysis.solving import solve
+from exactloss.arithmetic.estimate import Estimate
 from exactloss.arithmetic.limits import DEFAULT_DIGITS
 from exactloss.arithmetic.reading import count
 from exactloss.errors import InputError, quoted, unknown
@@ -43,10 +44,16 @@ def occupancy(
     """The distribution of the busy units of a model or solution, or any `Distribution`.
 
     On a network, name the `link`. On a large link, the empty stretches at both ends are left out.
+    An estimate has its confidence intervals as lines.
     """
     distribution, title = _occupancy(subject, link)
+    if any(getattr(mass, "lower", mass) > 1 for mass in distribution):
+        raise InputError("the distribution holds weights, but this plot needs probabilities")
     axes = axes_for(ax)
     units, masses = list(map(float, distribution.values)), list(map(float, distribution))
+    for place, mass in zip(units, distribution, strict=True):
+        if isinstance(mass, Estimate):
+            axes.plot([place] * 2, [float(mass.lower), float(mass.upper)], "k", linewidth=1)
     if len(units) > _MOST_BARS:
         least = _INVISIBLE * max(masses)
         seen = [n for n, mass in enumerate(masses) if mass >= least]
