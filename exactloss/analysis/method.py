@@ -116,10 +116,14 @@ def _features(model: LossSystem, request: Request) -> Set[Feature]:
     return essential_features(model.features | timed, model.classes)
 
 
-def _distance(method: Method, model: LossSystem, request: Request) -> tuple[int, int]:
-    """Among methods that miss equally much, the one made for more of the features is closer."""
-    made_for = method.requires & _features(model, request)
-    return len(_mismatch(method, model, request)), -len(made_for)
+def _distance(method: Method, model: LossSystem, request: Request) -> tuple[int, int, int]:
+    """Among methods that miss equally much, one made for other models is further away.
+
+    After that, the one made for more of this model's features is closer.
+    """
+    features = _features(model, request)
+    unmet, met = method.requires - features, method.requires & features
+    return len(_mismatch(method, model, request)), len(unmet), -len(met)
 
 
 def _mismatch(method: Method, model: LossSystem, request: Request) -> list[str]:

@@ -48,9 +48,10 @@ def count_states(model: "LossSystem") -> int:
     """
     ways = Counter({tuple(resource.shared for resource in model.resources): 1})
     for which, traffic in enumerate(model.classes):
-        for _ in range(traffic.copies if model.last_call(which) else 0):
+        for later_copies in reversed(range(traffic.copies if model.last_call(which) else 0)):
             choices = {room: most_calls_in(model, which, room) + 1 for room in ways}
-            if (total := sum(ways[room] * choices[room] for room in ways)) > MAX_STATES:
+            total = sum(ways[room] * choices[room] for room in ways)
+            if total > MAX_STATES or (which == len(model.classes) - 1 and not later_copies):
                 return total
             before, ways = ways, Counter()
             for room, times in before.items():

@@ -19,6 +19,7 @@ from exactloss import (
     solve,
 )
 from exactloss.models.description import model_from_dict
+from exactloss.models.states import count_states, fitting_states
 from tests.support import links
 from tests.support.assertions import assert_encloses, assert_matches, fraction
 from tests.support.chains import ControlledLink, steady_state, step
@@ -219,3 +220,14 @@ def test_effective_bandwidths_block_less_than_peak_rates():
         for name in ("peak-rate", "effective-bandwidth")
     )
     assert all(less < more for less, more in zip(effective, peak, strict=True))
+
+
+@given(small_links)
+def test_states_are_counted_as_they_are_listed(link):
+    model = Knapsack(link[0], classes=link[1])
+    assert count_states(model) == len(set(fitting_states(model)))
+
+
+def test_a_refusal_gives_the_reason_of_the_variant_meant_for_the_model():
+    with pytest.raises(MethodError, match="recursion: it does not cover buffered classes; use"):
+        solve(Knapsack(3, classes=[{"load": 1, "servers": 1}]), method="recursion")
