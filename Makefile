@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-deep lint proofs
+.PHONY: demo test test-deep lint proofs benchmarks
 
 demo: .venv/.core
 	@$(BIN)/python examples/demo.py
@@ -20,6 +20,13 @@ lint: .venv/.test .venv/.lint
 
 proofs: .venv/.core
 	$(BIN)/exactloss verify --save proofs
+
+BENCHMARKS ?= exact inversion networks standard_family chains atlas
+
+benchmarks: .venv/.bench
+	@missed=0; for name in $(BENCHMARKS); do \
+		$(BIN)/python benchmarks/$$name.py || missed=1; echo; \
+	done; exit $$missed
 
 .venv/.core: pyproject.toml
 	$(PYTHON) -m venv .venv
