@@ -40,7 +40,7 @@ def streams_of(model: LossSystem) -> list[Stream]:
     """One stream for each class, with all its copies."""
     return [
         Stream(
-            each.copies * each.offered_load,
+            each.copies * mpq(each.offered_load),
             each.size if isinstance(each.size, Law) else Law("deterministic", value=each.size),
         )
         for each in model.classes

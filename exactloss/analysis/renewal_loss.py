@@ -43,7 +43,7 @@ class _Queue:
         traffic = model.classes[0]
         self.lift: Callable[[mpq], Scalar] = mpq if bits is None else ball
         if bits is None:
-            self.load = traffic.offered_load
+            self.load: Scalar = traffic.offered_load
             values = exact_transforms(traffic.interarrival, traffic.call_rate)
         else:
             arrivals = LawArrivals(traffic.interarrival, traffic.call_rate)

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from flint import arb, ctx
 from gmpy2 import mpq
 
+from exactloss.analysis.layout import by_link, read_group
 from exactloss.analysis.method import choose
 from exactloss.analysis.request import Kind, Request
 from exactloss.analysis.solution import Group, PerClass, Solution
@@ -23,9 +24,11 @@ from exactloss.arithmetic.enclosure import Enclosure, Value
 from exactloss.arithmetic.limits import DEFAULT_DIGITS
 from exactloss.arithmetic.precision import certify, enclose, starting_bits
 from exactloss.arithmetic.roots import midpoint
+from exactloss.engines.engine import Scalar
 from exactloss.engines.takacs import Arrivals, LawArrivals, infinite_server_laws
 from exactloss.errors import located
 from exactloss.lazy import lazy
+from exactloss.models.network import Network
 from exactloss.models.states import MAX_STATES, read_state
 from exactloss.models.system import LossSystem, class_place
 from exactloss.orders.distribution import Distribution
@@ -90,7 +93,7 @@ class StandInSolution(Solution):
 
     @lazy
     def traffic_congestion(self) -> PerClass:
-        def congestion(near: _Near, which: int) -> arb | None:
+        def congestion(near: _Near, which: int) -> Scalar:
             value, traffic = near.solution.traffic_congestion[which], self.model.classes[which]
             if value is None or traffic.offered_load is not None or 0 in value:
                 return near.widened(value)
@@ -112,10 +115,10 @@ class StandInSolution(Solution):
 
     @lazy
     def occupancy(self) -> Distribution | Mapping[str, Distribution]:
-        return self._distribution(lambda solution: solution.occupancy)
+        return by_link(self.model, self._occupancy)
 
     def distribution(self, classes: Group = None, link: str | None = None) -> Distribution:
-        group = classes if classes is None or isinstance(classes, str | int) else list(classes)
+        group = read_group(self.model, classes)
         return self._distribution(lambda solution: solution.distribution(group, link))
 
     def calls_distribution(self, which: int | str) -> Distribution:
@@ -125,6 +128,10 @@ class StandInSolution(Solution):
         calls = read_state(self.model, state, "state")
         return self._widened(lambda solution: solution.state_probability(calls))
 
+    def _occupancy(self, link: int) -> Distribution:
+        name = self.model.link_names[link] if isinstance(self.model, Network) else None
+        return self.distribution(link=name)
+
     def _per_class(self, of_others: Callable[[_Near, int], arb | None]) -> PerClass:
         def measure(near: _Near, which: int) -> arb | None:
             return self._lost(near, which) if which in self._streams else of_others(near, which)
@@ -132,14 +139,12 @@ class StandInSolution(Solution):
         classes = range(len(self.model.classes))
         return tuple(self._evaluate(lambda near: [measure(near, k) for k in classes]))
 
-    def _lost(self, near: _Near, which: int) -> arb:
+    def _lost(self, near: _Near, which: int) -> Scalar:
         return 1 - near.widened(near.solution.mean_calls[which]) / self._streams[which].load()
 
-    def _distribution(self, read: Callable[[Solution], Any]) -> Any:
-        masses, shape = self._widened(read), read(next(iter(self._solved.values())).solution)
-        if isinstance(shape, Distribution):
-            return replace(shape, probabilities=masses)
-        return {link: replace(shape[link], probabilities=masses[link]) for link in shape}
+    def _distribution(self, read: Callable[[Solution], Distribution]) -> Distribution:
+        masses = self._widened(read)
+        return replace(read(self._solved[max(self._solved)].solution), probabilities=masses)
 
     def _widened(self, read: Callable[[Solution], Any]) -> Any:
         return self._evaluate(lambda near: near.widened(read(near.solution)))
@@ -149,8 +154,9 @@ class StandInSolution(Solution):
 
     def _near(self, bits: int) -> _Near:
         if bits not in self._solved:
-            # A product form has a factor for each call; a chain's spanning tree, one for each state.
-            calls = sum(c.copies * n for c, n in zip(self.model.classes, self._lasts, strict=True))
+            # A product form has a factor per call, and a chain's spanning tree one per state.
+            classes = enumerate(self.model.classes)
+            calls = sum(each.copies * self.model.most_calls(k) for k, each in classes)
             degree = 2 * max(calls + 1, MAX_STATES)
             accuracy = bits + degree.bit_length()
             with working_precision(accuracy + 8):
@@ -159,10 +165,6 @@ class StandInSolution(Solution):
             slack = arb(0, degree * arb(2) ** -accuracy).exp()
             self._solved[bits] = _Near(choose(model, request, None).solve(model, request), slack)
         return self._solved[bits]
-
-    @property
-    def _lasts(self) -> list[int]:
-        return [self.model.most_calls(which) for which in range(len(self.model.classes))]
 
     def _rates(self, which: int, bits: int) -> list[mpq]:
         traffic = self.model.classes[which]
@@ -177,7 +179,7 @@ class PoissonSolution(StandInSolution):
         with working_precision(bits + 64):
             return [self._streams[which].load()]
 
-    def _lost(self, near: _Near, which: int) -> arb:
+    def _lost(self, near: _Near, which: int) -> Scalar:
         return near.widened(near.solution.blocking[which])
 
 

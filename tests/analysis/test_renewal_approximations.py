@@ -1,13 +1,14 @@
 """The three approximations of Sarangan et al., against their definitions."""
 
 import pickle
+import runpy
 from itertools import product
 
 import mpmath as mp
 import pytest
 from gmpy2 import mpq
 
-from exactloss import Knapsack, Law, LimitError, MethodError, Network, solve, takacs_law
+from exactloss import Knapsack, Law, LimitError, MethodError, Network, load_model, solve, takacs_law
 from exactloss.analysis.solution import CLASS_MEASURES
 from exactloss.approximations.holding_station import Station, _Fit, fit_station
 from exactloss.arithmetic.precision import certify
@@ -19,7 +20,7 @@ from tests.support.commands import EXAMPLES, run
 METHODS = ["poisson", "takacs", "holding-station"]
 OTHERS = [
     {"size": 2, "sources": 5, "load_per_idle_source": "1/3", "guaranteed_units": 2},
-    {"arrival_rates": [1, 3, 2, 1], "max_calls": 2},
+    {"arrival_rates": [1, 3, 2, 1], "max_calls": 2, "holding_time": erlang(2, 1)},
 ]
 
 
@@ -172,6 +173,8 @@ def test_what_the_approximations_cannot_do_is_refused():
     bursty = {"interarrival": weibull("1/2", 1)}
     with pytest.raises(MethodError, match="served at once"):
         solve(link(5, bursty | {"servers": 2}), 10, "takacs")
+    with pytest.raises(MethodError, match="exponential times"):
+        solve(link(5, bursty | {"holding_time": erlang(2, 1)}), 10, "takacs")
     with pytest.raises(MethodError, match="needs a class with an interarrival"):
         solve(Knapsack(5, [1], [1]), 10, "poisson")
     with pytest.raises(LimitError, match="takacs"):
@@ -184,3 +187,10 @@ def test_the_command_labels_an_approximation(method):
     document = run(f"solve --format json --digits 5 --occupancy --method {method}", example).json
     assert (document["kind"], document["method"]) == ("approximation", method)
     assert sum(float(each["decimal"]) for each in document["occupancy"]) == pytest.approx(1, 1e-4)
+
+
+def test_the_experiment_measures_the_three_errors():
+    script = runpy.run_path(str(EXAMPLES / "bursty_experiment.py"))
+    assert script["link"]("0.5", "1") == load_model(EXAMPLES / "bursty-weibull.toml")
+    lighter, heavier = (solve(Knapsack(1, [1], [load])) for load in (1, 3))
+    assert script["errors"](heavier, lighter) == "0.500, +50.0%, +50.0%"

@@ -89,7 +89,7 @@ class Poisson(Method):
         streams = _streams(model)
         if any(each.law.mean is None for each in streams.values()):
             return PoissonSolution(model, request, self.name)
-        stand_in = with_rates(model, {k: [1 / each.law.mean] for k, each in streams.items()})
+        stand_in = with_rates(model, {k: [1 / mpq(each.law.mean)] for k, each in streams.items()})
         solution = choose(stand_in, request, None).solve(stand_in, request)
         solution.method, solution.kind = self.name, Kind.APPROXIMATION
         return solution
@@ -99,7 +99,9 @@ class Takacs(Method):
     """The product of the classes' G/M/infinity laws, cut down to the states that fit."""
 
     name = "takacs"
-    covers = _RENEWAL | PRODUCT_FORM | {Feature.NETWORK, Feature.CONVEX_POLICY}
+    covers = (
+        _RENEWAL | PRODUCT_FORM | {Feature.NETWORK, Feature.CONVEX_POLICY, Feature.GENERAL_HOLDING}
+    )
     rigorous = False
 
     def cost(self, model: LossSystem, request: Request) -> Cost:
@@ -107,9 +109,9 @@ class Takacs(Method):
         costs = []
         for which, arrivals in streams.items():
             traffic = model.classes[which]
-            if not traffic.service.is_affine:
+            if not traffic.service.is_affine or Feature.GENERAL_HOLDING in traffic.features:
                 place = class_place(which, traffic.name)
-                raise MethodError(f"it needs every call of {place} to be served at once")
+                raise MethodError(f"it needs {place} served at once, for exponential times")
             costs.append(self._own_cost(model, which, arrivals, starting_bits(digits)))
         if not _total(costs).excess():
             rate = 1 + mpq(1, 2 ** starting_bits(digits))

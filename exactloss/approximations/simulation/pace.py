@@ -75,7 +75,7 @@ class Pace(NamedTuple):
             steps += 2 * entries
         if Feature.CONTIGUOUS_SLOTS in model.features:
             steps += int(model.capacities[0] / max(each.size for each in model.classes)) // 10
-        seconds = arrivals * (6e-6 + 2e-6 * steps) + BATCHES * entries * 2e-6
+        seconds = arrivals * (1.2e-5 + 3e-6 * steps) + BATCHES * entries * 2e-6
         return Cost(seconds, 1e3 * entries + 50.0 * self.settling)
 
 

@@ -47,11 +47,12 @@ def _sampler(law: Law, unit: mpq, generator: Generator) -> Callable[[int], Any]:
         return lambda length: generator.uniform(low, high, length)
     with working_precision(64):
         shift = float((scale(law) / ball(unit)).log())
-    standard = {
+    standards: dict[str, Callable[[int], Any]] = {
         "lognormal": generator.standard_normal,
         "pareto": generator.standard_exponential,
         "weibull": lambda length: -generator.gumbel(size=length),
-    }[law.distribution]
+    }
+    standard = standards[law.distribution]
     spread = float(law.get("sigma") or 1 / law.get("shape"))
     return lambda length: np.exp(np.minimum(shift + spread * standard(length), _LARGEST_LOGARITHM))
 
