@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.limits import Cost
+from exactloss.engines.elimination.cancellation import lost_bits
 from exactloss.engines.elimination.ordering import plan_for
 from exactloss.engines.elimination.pricing import price
 from exactloss.engines.elimination.sums import Counts, Sums
@@ -16,7 +17,7 @@ from exactloss.models.network import Network
 from exactloss.models.system import LossSystem
 
 _GUARD_BITS = 48
-"""Enough for the usual blocking probabilities to be tight at the first attempt."""
+"""With the forecast loss, enough for blocking to be tight at the first attempt."""
 
 
 class Elimination(Engine):
@@ -30,12 +31,13 @@ class Elimination(Engine):
                 "this network is too wide for elimination under any limit; "
                 "ask for method reduced-load or monte-carlo"
             )
+        self._bits = _working_bits(self._network, bits) if bits else 0
         self._sums = Sums(self._network, Ring(exact=bits is None))
 
     @classmethod
     def cost(cls, model: LossSystem, bits: int | None, job: Job) -> Cost:
         network = _network(model)
-        return price(network, plan_for(network), bits and bits + _GUARD_BITS, job)
+        return price(network, plan_for(network), bits and _working_bits(network, bits), job)
 
     def total(self, *marks: Mark) -> Scalar:
         with self._guarded():
@@ -67,7 +69,11 @@ class Elimination(Engine):
         return Counts(self._network, Ring(exact=True))
 
     def _guarded(self) -> AbstractContextManager[None]:
-        return nullcontext() if self.bits is None else working_precision(self.bits + _GUARD_BITS)
+        return nullcontext() if self.bits is None else working_precision(self._bits)
+
+
+def _working_bits(model: Network, bits: int) -> int:
+    return bits + _GUARD_BITS + lost_bits(model, plan_for(model))
 
 
 def _network(model: LossSystem) -> Network:
