@@ -1,6 +1,7 @@
 """The sampled estimates: their intervals cover the exact values, and are not needlessly wide."""
 
 import pickle
+from array import array
 from collections import Counter
 from fractions import Fraction
 
@@ -11,6 +12,8 @@ from scipy.stats import binom
 
 from exactloss import Knapsack, LimitError, Network, load_model, solve
 from exactloss.analysis.solution import CLASS_MEASURES
+from exactloss.approximations.sampling.proposals import Mixture
+from exactloss.approximations.sampling.space import Space
 from tests.support.assertions import fraction
 from tests.support.commands import EXAMPLES, assert_refused, run
 from tests.support.networks import REFERENCE, chain, networks, of_routes, star
@@ -109,6 +112,17 @@ def test_the_seed_decides_the_result(method):
     first, again, other = (solve(REFERENCE, method=method, seed=s, samples=999) for s in (1, 1, 2))
     assert first.blocking == again.blocking != other.blocking
     assert pickle.loads(pickle.dumps(first)).throughput == again.throughput
+
+
+@given(arguments=networks(), leftover=st.sampled_from([1e300, 1e18, -1e9]))
+def test_the_tilt_is_the_same_every_time(arguments, leftover):
+    """The optimiser reads whatever memory held before, unless it is given offsets."""
+    space = Space(Network(**arguments))
+    first = Mixture(space, is_tilted=True)
+    for length in range(1, 200):
+        array("d", [leftover] * length)
+    again = Mixture(space, is_tilted=True)
+    assert [each.log_total for each in first.proposals] == [x.log_total for x in again.proposals]
 
 
 def test_the_command_states_the_kind_the_seed_and_the_level():

@@ -44,6 +44,9 @@ class Newton(NamedTuple):
             try:
                 step = self._step(here, damping)
             except (ArithmeticError, ValueError):
+                step = [arb.pos_inf()]
+            # Near a singular matrix a step is wild, and F may be dear to evaluate so far away.
+            if not _norm(step) < 4 * (1 + before + _norm(point)):
                 damping *= 4
                 continue
             trial = _less(point, step, arb(1))

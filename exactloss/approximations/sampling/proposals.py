@@ -116,7 +116,9 @@ def _best(space: Space, start: Array, target: _Target | None) -> Proposal:
         for row in range(len(levels))
     ]
     # L-BFGS-B would do as well, but its threaded linear algebra stalls on a busy machine.
-    options = {"maxfun": _MOST_EVALUATIONS, "ftol": 1e-4, "scale": np.ones(len(levels))}
+    # Given a scale and no offset, TNC's results vary from run to run.
+    units = {"scale": np.ones(len(levels)), "offset": np.zeros(len(levels))}
+    options = {"maxfun": _MOST_EVALUATIONS, "ftol": 1e-4, **units}
     prices = minimize(bound, start, jac=True, method="TNC", bounds=ranges, options=options).x
     return Proposal(prices, _law(space, prices)[0])
 

@@ -2,6 +2,8 @@
 
 from math import log
 
+from gmpy2 import mpq
+
 from exactloss.engines.elimination.ordering import Plan
 from exactloss.models.network import Network
 
@@ -30,6 +32,6 @@ def _rarity(model: Network, link: int) -> float:
     level = resource.shared - widest + 1
     if not 0 < mean < level:
         return 0
-    share = mean / level
+    share = mpq(mean) / level
     exponent = log(int(share.denominator)) - log(int(share.numerator)) - 1 + float(share)
     return min(level / widest * exponent / log(2), _MOST_BITS)
