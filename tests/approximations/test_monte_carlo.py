@@ -1,7 +1,6 @@
 """The sampled estimates: their intervals cover the exact values, and are not needlessly wide."""
 
 import pickle
-from array import array
 from collections import Counter
 from fractions import Fraction
 
@@ -12,8 +11,6 @@ from scipy.stats import binom
 
 from exactloss import Knapsack, LimitError, Network, load_model, solve
 from exactloss.analysis.solution import CLASS_MEASURES
-from exactloss.approximations.sampling.proposals import Mixture
-from exactloss.approximations.sampling.space import Space
 from tests.support.assertions import fraction
 from tests.support.commands import EXAMPLES, assert_refused, run
 from tests.support.networks import REFERENCE, chain, networks, of_routes, star
@@ -114,15 +111,19 @@ def test_the_seed_decides_the_result(method):
     assert pickle.loads(pickle.dumps(first)).throughput == again.throughput
 
 
-@given(arguments=networks(), leftover=st.sampled_from([1e300, 1e18, -1e9]))
-def test_the_tilt_is_the_same_every_time(arguments, leftover):
-    """The optimiser reads whatever memory held before, unless it is given offsets."""
-    space = Space(Network(**arguments))
-    first = Mixture(space, is_tilted=True)
-    for length in range(1, 200):
-        array("d", [leftover] * length)
-    again = Mixture(space, is_tilted=True)
-    assert [each.log_total for each in first.proposals] == [x.log_total for x in again.proposals]
+def test_the_tilt_does_not_depend_on_earlier_work():
+    """Without offsets, the optimiser's prices for this network varied from call to call."""
+    classes = [
+        {"route": {"a": 1, "c": 2, "b": 3}, "sources": 1, "load_per_idle_source": "5/3"},
+        {"route": {"b": 2, "c": 1, "a": 1}, "load": 25, "servers": 1, "copies": 2},
+        {"route": ["a", "b", "c"], "load": 3.5},
+    ]
+    extra = {"calls": {"1": 2, "2": 2, "3": 0.5}, "at_most": 5}
+    model, found = Network({"a": 6, "b": 4, "c": 5}, classes, constraints={"extra": extra}), set()
+    for turn in range(60):
+        _ = solve(chain(2 + turn % 4, 5, 1), 5).blocking
+        found.add(solve(model, method="importance-sampling", samples=500).normalization)
+    assert len(found) == 1
 
 
 def test_the_command_states_the_kind_the_seed_and_the_level():
