@@ -13,6 +13,7 @@ from exactloss.arithmetic.enclosure import Enclosure, Value
 from exactloss.arithmetic.limits import Cost
 from exactloss.engines.engine import Job
 from exactloss.models.knapsack import Knapsack
+from exactloss.models.traffic import TrafficClass
 
 
 class Truth:
@@ -32,7 +33,7 @@ class Truth:
     def shortage(self, units: Sequence[mpq]) -> list[arb]:
         """The chance of fewer than so many free units: the blocking of a class with no load."""
         link = self._link
-        probes = [{"size": size, "load": 0} for size in units]
+        probes = [TrafficClass(size=size, load=0) for size in units]
         classes = [*(each.replace(name=None) for each in link.classes), *probes]
         blocking = _solved(Knapsack(link.capacity, classes=classes)).blocking
         return list(map(_ball, blocking[len(link.classes) :]))

@@ -14,6 +14,7 @@ from exactloss.orders.checks import OrderCheck
 Side: TypeAlias = mpq | int | Enclosure | arb
 
 _SHOWN_DIGITS = 10
+_LARGEST_EXPONENT = 10**7  # A ball such as exp(-10^10) would fill the memory as a rational.
 
 
 class Violation(Exception):
@@ -73,10 +74,10 @@ def _ends(side: Side) -> tuple[mpq, mpq]:
     if isinstance(side, arb):
         if not side.is_finite():
             raise Inconclusive
-        middle, radius = (
-            int(mantissa) * mpq(2) ** int(exponent)
-            for mantissa, exponent in (side.mid().man_exp(), side.rad().man_exp())
-        )
+        parts = (side.mid().man_exp(), side.rad().man_exp())
+        if any(abs(exponent) > _LARGEST_EXPONENT for _, exponent in parts):
+            raise Inconclusive
+        middle, radius = (int(mantissa) * mpq(2) ** int(exponent) for mantissa, exponent in parts)
         return middle - radius, middle + radius
     if not isinstance(side, mpq | int):
         raise TypeError(f"a {type(side).__name__} is neither exact nor certified")

@@ -187,6 +187,7 @@ def decided(left, relation, right):
         (arb(2, 0.5), 2, [None, None, True, None, None]),
         (arb(2, 0.5), 3, [True, True, False, False, False]),
         (arb("nan"), 3, [None] * 5),
+        (arb(-(10**12)).exp(), 3, [None] * 5),
         (
             solve(Knapsack(1, loads=[2]), digits=20).blocking[0],
             mpq(2, 3),

@@ -73,7 +73,9 @@ class WholeJump:
         import numpy as np
         from scipy.sparse import csr_array
 
-        sources, targets, entries = [], [], []
+        sources: list[int] = []
+        targets: list[int] = []
+        entries: list[list[int]] = []
         for source, row in enumerate(self._rates):
             scaled = {target: int(rate * self._scale) for target, rate in row.items()}
             scaled[source] = self._one - sum(scaled.values())

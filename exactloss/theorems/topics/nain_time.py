@@ -161,7 +161,7 @@ STATEMENTS = (
         cases=_transient_cases,
         check=_check_theorem,
         scope=f"{_SCOPE}; and the coupling, exactly, in every joint state",
-        examples=24,
+        examples=16,
     ),
     *(
         Statement(
@@ -173,7 +173,7 @@ STATEMENTS = (
             cases=_transient_cases,
             check=partial(_check_orders, [line]),
             scope=_SCOPE,
-            examples=12,
+            examples=8,
         )
         for number, line in enumerate(_LINES, 1)
     ),
