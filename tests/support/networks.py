@@ -82,7 +82,7 @@ class BruteForce(definition.Link):
         states = [()]
         for keys in self.entries:
             most = min(links[link] // size for link, size in keys["route"].items())
-            longer = (state + (n,) for state, n in product(states, range(most + 1)))
+            longer = ((*state, n) for state, n in product(states, range(most + 1)))
             states = [s for s in longer if self.fits(s + (0,) * (len(self.entries) - len(s)))]
         weights = {s: Fraction(prod(map(definition.weight, self.entries, s))) for s in states}
         self.normalization = sum(weights.values())
