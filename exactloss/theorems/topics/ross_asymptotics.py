@@ -246,9 +246,9 @@ STATEMENTS = (
         "ross-asymptotic-monotonicity",
         "section 2.7, after Reiman",
         "1/sqrt(C), for C times the true Jacobian",
-        text="With loads C rho_k* + beta_k sqrt(C) at critical load, the limit of sqrt(C) B_l rises "
-        "with every beta_k. Its derivative is b_k b_l h'(-alpha/sigma)/sigma^2, where h is the "
-        "hazard rate of the standard normal law.",
+        text="With loads C rho_k* + beta_k sqrt(C) at critical load, the limit of sqrt(C) B_l "
+        "rises with every beta_k. Its derivative is b_k b_l h'(-alpha/sigma)/sigma^2, where h is "
+        "the hazard rate of the standard normal law.",
         hypotheses=(_POSITIVE,),
         cases=partial(_critical_cases, 3),
         check=_check_jacobian,
