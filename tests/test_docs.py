@@ -3,9 +3,13 @@
 import doctest
 import re
 import shutil
+from dataclasses import fields
+from pkgutil import iter_modules
 
 import pytest
 
+import exactloss
+from exactloss.cli import commands, main
 from tests.support.commands import ROOT, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -14,6 +18,16 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def words_in_code(name):
+    spans = re.findall(r"`([^`\n]+)`", (ROOT / "docs" / "reference" / name).read_text())
+    return set(re.findall(r"[\w-]+", " ".join(spans)))
 
 
 def pages_with(language):
@@ -55,5 +69,31 @@ def test_commands(page):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_to_files(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / (path or page.name)
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+
+
+def test_the_readme_lists_every_page():
+    readme, *others = PAGES
+    assert [
+        page for page in others if f"({page.relative_to(ROOT)})" not in readme.read_text()
+    ] == []
+
+
+def test_the_reference_has_every_public_name():
+    assert set(exactloss.__all__) - words_in_code("python.md") == set()
+
+
+def test_the_reference_has_every_class_key():
+    assert {key.name for key in fields(exactloss.TrafficClass)} <= words_in_code("model-file.md")
+
+
+@pytest.mark.parametrize("command", [found.name for found in iter_modules(commands.__path__)])
+def test_the_reference_has_every_flag(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
+    assert "--format" in flags
+    assert {command, *flags} - words_in_code("commands.md") == set()
