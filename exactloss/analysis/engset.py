@@ -9,8 +9,7 @@ from gmpy2 import mpq
 
 from exactloss.analysis.dimensioning.capacity import dimension
 from exactloss.analysis.dimensioning.load import largest_load
-from exactloss.analysis.dimensioning.targets import at_tie, signs
-from exactloss.analysis.solving import solve
+from exactloss.analysis.dimensioning.targets import at_tie, certified_blocking, signs
 from exactloss.arithmetic.enclosure import Enclosure
 from exactloss.arithmetic.limits import DEFAULT_DIGITS, read_digits
 from exactloss.arithmetic.reading import Number, count, non_negative, probability
@@ -29,7 +28,7 @@ def engset(
 
     For a load per idle source, which has an exact answer, solve a `Knapsack`.
     """
-    return solve(_link(attempted_load, capacity, sources), read_digits(digits)).blocking[0]
+    return certified_blocking(_link(attempted_load, capacity, sources), read_digits(digits))[0]
 
 
 def engset_load(

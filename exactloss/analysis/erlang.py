@@ -40,7 +40,7 @@ def erlang_b(load: Number, capacity: Number, digits: int | None = None) -> Value
     offered, circuits = non_negative(load, "load"), _read_capacity(capacity)
     if _is_for_engines(circuits, digits):
         return solve(Knapsack(circuits, loads=[offered]), digits).blocking[0]
-    return certify(lambda: _blocking(offered, circuits), _gamma_digits(digits))
+    return _by_gamma(lambda: _blocking(offered, circuits), digits)
 
 
 def erlang_c(load: Number, capacity: Number, digits: int | None = None) -> Value:
@@ -59,7 +59,7 @@ def erlang_c(load: Number, capacity: Number, digits: int | None = None) -> Value
         return lift(servers) * lost / (lift(servers - offered) + lift(offered) * lost)
 
     if not _is_for_engines(servers, digits):
-        return certify(lambda: waiting(_blocking(offered, servers), ball), _gamma_digits(digits))
+        return _by_gamma(lambda: waiting(_blocking(offered, servers), ball), digits)
     exact = waiting(erlang_b(offered, servers), mpq)
     return exact if digits is None else enclose(exact, read_digits(digits))
 
@@ -107,7 +107,7 @@ def erlang_b_capacity(
     def meets(circuits: int) -> bool:
         lost = erlang_b(offered, circuits, 2 * DEFAULT_DIGITS)
         is_near_tie = goal in lost
-        return (erlang_b(offered, circuits) if is_near_tie else lost) <= goal
+        return bool((erlang_b(offered, circuits) if is_near_tie else lost) <= goal)
 
     if real:
         return _root(margin if goal < 1 else None, max(carried, mpq(1)), digits)
@@ -123,7 +123,7 @@ def offered_load(carried: Number, capacity: Number, digits: int = DEFAULT_DIGITS
     served, circuits = non_negative(carried, "carried"), _read_capacity(capacity)
     if served >= circuits:
         raise InputError("carried: must be below the capacity, which no load keeps always busy")
-    return certify(lambda: _with_retries(served, circuits, mpq(1))[0], _gamma_digits(digits))
+    return _by_gamma(lambda: _with_retries(served, circuits, mpq(1))[0], digits)
 
 
 def extended_erlang_b(
@@ -143,7 +143,7 @@ def extended_erlang_b(
         raise InputError(
             "retry: if every refused call is tried again, the load must be below the capacity"
         )
-    return certify(lambda: _with_retries(fresh, circuits, share)[1], _gamma_digits(digits))
+    return _by_gamma(lambda: _with_retries(fresh, circuits, share)[1], digits)
 
 
 def _with_retries(fresh: mpq, circuits: mpq, retry: mpq) -> tuple[arb, arb]:
@@ -169,9 +169,8 @@ def _blocking(load: mpq, circuits: mpq) -> arb:
 
 def _root(increasing: Callable[[mpq], arb] | None, start: mpq, digits: int) -> Enclosure:
     """The zero of a function. None stands for one whose zero is 0."""
-    return certify(
-        lambda: crossing(increasing, start).to_ball() if increasing else arb(0),
-        _gamma_digits(digits),
+    return _by_gamma(
+        lambda: crossing(increasing, start).to_ball() if increasing else arb(0), digits
     )
 
 
@@ -181,13 +180,15 @@ def _is_for_engines(circuits: mpq, digits: int | None) -> bool:
     return is_long and circuits.denominator == 1
 
 
-def _gamma_digits(digits: int | None) -> int:
+def _by_gamma(compute: Callable[[], arb], digits: int | None) -> Enclosure:
+    """Certify one value that rests on the incomplete gamma function."""
     wanted = DEFAULT_DIGITS if digits is None else read_digits(digits)
     if wanted > MAX_GAMMA_DIGITS:
         raise LimitError(
             f"digits: past this function's limit; ask for at most {MAX_GAMMA_DIGITS:,}"
         )
-    return wanted
+    enclosure: Enclosure = certify(compute, wanted)
+    return enclosure
 
 
 def _read_capacity(capacity: Number, place: str = "capacity") -> mpq:

@@ -145,14 +145,16 @@ def _keyed(row: _Row, columns: Sequence[Column | None], separator: str) -> dict[
             f"line {row.line}: {quoted(row.cells[0])} may be a name or a comment; put a space "
             "after the # of a comment, or change the name"
         )
-    table = {}
+    table: dict[Column, str] = {}
     for number, (column, cell) in enumerate(zip_longest(columns, row.cells), 1):
-        if cell and column is None:
+        if not cell:
+            continue
+        if column is None:
             hint = "; a decimal comma needs quotes" if separator == "," and cell.isdigit() else ""
             raise InputError(
                 f"line {row.line}: column {number} holds {quoted(cell)}, but has no header{hint}"
             )
-        if cell and column != IGNORED:
+        if column != IGNORED:
             forced = _FORCED_TEXT.fullmatch(cell)
             text = "".join(forced.groups("")) if forced else cell
             if column.key in ("name", "size") or text.lower() not in _ABSENT:

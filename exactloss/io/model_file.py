@@ -59,7 +59,7 @@ def read_model_file(
         text = _as_typed(read_text(path, encoding))
         language = _language(path, text)
         if language == "csv":
-            description = {"class": read_class_table(text, decimal_mark)}
+            description: Any = {"class": read_class_table(text, decimal_mark)}
             if capacity is None and needs_capacity:
                 raise InputError("capacity: a CSV holds only classes; give --capacity (capacity=)")
         else:

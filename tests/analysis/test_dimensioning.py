@@ -68,7 +68,10 @@ def test_leaps_solve_few_of_the_capacities(monkeypatch):
     link, solved = Knapsack(0, [1, 2], [1000, 500]), []
     stepped = dimension(link, "1e-30")
     monkeypatch.setattr(search._Search, "_can_leap", lambda _: True)
-    monkeypatch.setattr(search, "solve", lambda *given: solved.append(given) or solve(*given))
+    blocking = search.certified_blocking
+    monkeypatch.setattr(
+        search, "certified_blocking", lambda *at: solved.append(at) or blocking(*at)
+    )
     assert dimension(link, "1e-30") == stepped
     assert 0 < len(solved) < (stepped - 2000) / 10
 

@@ -45,12 +45,19 @@ class FixedPoint(NamedTuple):
     """Holds the Jacobian of F there."""
 
 
+def attempted_loads(model: LossSystem) -> dict[int, mpq]:
+    """By the index of each class that is given by one."""
+    loads = enumerate(each.attempted_load for each in model.classes)
+    return {which: load for which, load in loads if load is not None}
+
+
 class Equation:
     """F for one model. `measure` solves a model without attempted loads at the given precision."""
 
     def __init__(self, model: LossSystem, measure: Callable[[LossSystem, int], Measures]) -> None:
         self.model = model
-        self.unknown = [k for k, each in enumerate(model.classes) if each.attempted_load]
+        self._attempted = {k: load for k, load in attempted_loads(model).items() if load}
+        self.unknown = list(self._attempted)
         self.most_calls = [min(model.most_calls(k), self.sources(k)) for k in self.unknown]
         pairs = zip(self.unknown, self.most_calls, strict=True)
         self.all_calls = sum(model.classes[k].copies * most for k, most in pairs)
@@ -79,9 +86,8 @@ class Equation:
         """The least and the greatest that each load can be: A / (N - mean calls)."""
         bounds = []
         for which, most in zip(self.unknown, self.most_calls, strict=True):
-            traffic, sources = self.model.classes[which], self.sources(which)
-            attempted = traffic.attempted_load
-            busy = min(attempted, most) if traffic.service.is_affine else most
+            attempted, sources = self._attempted[which], self.sources(which)
+            busy = min(attempted, most) if self.model.classes[which].service.is_affine else most
             greatest = attempted / (sources - busy) if busy < sources else None
             bounds.append((attempted / sources, greatest))
         return bounds
@@ -93,7 +99,7 @@ class Equation:
         return [
             (
                 measures.mean(Mark(k, arrival_profile(model.classes[k])))
-                * ball(load / self.model.classes[k].attempted_load)
+                * ball(load / self._attempted[k])
             ).log()
             for k, load in zip(self.unknown, loads, strict=True)
         ]

@@ -13,7 +13,7 @@ from typing import Any
 from flint import arb, arb_mat
 from gmpy2 import mpq
 
-from exactloss.analysis.attempted.equation import Equation, FixedPoint
+from exactloss.analysis.attempted.equation import Equation, FixedPoint, attempted_loads
 from exactloss.analysis.attempted.uniqueness import is_unique
 from exactloss.analysis.derivatives import check_names, jacobian_entries
 from exactloss.analysis.measures import Measures
@@ -106,7 +106,9 @@ class AttemptedSolution(ProductFormSolution):
 
     @lazy
     def _equation(self) -> Equation:
-        return Equation(self.model, lambda *at: Measures(self._engine_for(*at, Job.MEASURES)))
+        return Equation(
+            self.model, lambda model, bits: Measures(self._engine_for(model, bits, Job.MEASURES))
+        )
 
     @lazy
     def _widened(self) -> dict[tuple[Job, int], Measures]:
@@ -134,7 +136,7 @@ class AttemptedSolution(ProductFormSolution):
         slack = arb(0, measures.engine.point.radius).exp()
         return {
             self.model.names[k]: ball(measures.model.classes[k].load_per_idle_source) * slack
-            for k in _attempting(self.model)
+            for k in attempted_loads(self.model)
         }
 
 
@@ -148,14 +150,10 @@ def typical_model(model: LossSystem, request: Request) -> LossSystem:
     length = 2 * (request.bits or 0)
     nudge = 1 + mpq(1, 2**length)
     classes = list(model.classes)
-    for which in _attempting(model):
-        load = classes[which].attempted_load / classes[which].sources * nudge
+    for which, attempted in attempted_loads(model).items():
+        load = attempted / classes[which].sources * nudge
         classes[which] = classes[which].replace(attempted_load=None, load_per_idle_source=load)
     return model.replace(classes=classes)
-
-
-def _attempting(model: LossSystem) -> list[int]:
-    return [k for k, each in enumerate(model.classes) if each.attempted_load is not None]
 
 
 def _jacobian(model: LossSystem, measures: Measures, of: str, wrt: str) -> list[list[Scalar]]:
@@ -163,18 +161,18 @@ def _jacobian(model: LossSystem, measures: Measures, of: str, wrt: str) -> list[
 
     They respond so that each rate of attempts R moves only as its own class's parameter says.
     """
-    rows, columns = _attempting(model), range(len(model.classes))
+    rows, columns = attempted_loads(model), range(len(model.classes))
     entries = {
         (measure, parameter): jacobian_entries(measures, measure, parameter)
         for measure in ("blocking", "throughput")
         for parameter in {wrt, "load"}
     }
-    attempts = {k: ball(model.classes[k].attempted_load * model.classes[k].call_rate) for k in rows}
+    attempts = {k: ball(load * model.classes[k].call_rate) for k, load in rows.items()}
 
     def own_speed(k: int) -> int | mpq:
         return {"load": model.classes[k].call_rate, "arrival_rate": 1, "service_rate": 0}[wrt]
 
-    def attempts_moved(k: int, column: int, parameter: str) -> arb:
+    def attempts_moved(k: int, column: int, parameter: str) -> Scalar:
         """R = throughput / (1 - blocking). A class that never fits keeps all sources idle."""
         if model.most_calls(k) == 0:
             per_source = {"load": model.classes[k].call_rate, "arrival_rate": 1}.get(parameter, 0)

@@ -22,6 +22,7 @@ from exactloss.analysis.dimensioning.targets import (
     GivenTargets,
     Targets,
     at_tie,
+    certified_blocking,
     check_reachable,
     has_plain_rates,
     least_overload,
@@ -32,7 +33,7 @@ from exactloss.analysis.dimensioning.targets import (
 )
 from exactloss.analysis.method import choose
 from exactloss.analysis.request import Request
-from exactloss.analysis.solving import check_model, solve
+from exactloss.analysis.solving import check_model
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.decimals import abbreviated
@@ -80,20 +81,19 @@ def dimension(model: LossSystem, target: GivenTargets = None) -> int | mpq:
 def _least_capacity(link: Knapsack, targets: Targets) -> mpq:
     if link.features <= _PLAIN:
         check_reachable(link, targets)
-    lone = link.classes[0]
-    if len(link.classes) == 1 and lone.attempted_load and _is_monotone(link) and targets:
-        return _for_attempted_load(link, targets[0])
+    lone, *others = link.classes
+    if not others and lone.attempted_load and lone.sources and _is_monotone(link) and targets:
+        return _for_attempted_load(link, lone.attempted_load, lone.sources, targets[0])
     search = _Search(link, targets)
     if not targets:
         return search.first * search.unit
     return (search.bisected() if _is_monotone(link) else search.scanned()) * search.unit
 
 
-def _for_attempted_load(link: Knapsack, target: mpq) -> mpq:
-    [traffic] = link.classes
+def _for_attempted_load(link: Knapsack, attempted: mpq, sources: int, target: mpq) -> mpq:
     if tied := at_tie(link, target):
         capacity = _least_capacity(tied, {0: target})
-        if min(capacity / traffic.size, traffic.attempted_load) < traffic.sources:
+        if min(capacity / link.sizes[0], attempted) < sources:
             return capacity
     raise unreachable(link, 0, target, "its sources attempt that much only if more is refused")
 
@@ -186,7 +186,7 @@ class _Search:
         window: deque[list[arb]] = deque(maxlen=max(self._sizes()))
         units = self.first
         for _ in progress(count(), "capacities"):
-            blocking = solve(self._at(units), _LEAP_DIGITS).blocking
+            blocking = certified_blocking(self._at(units), _LEAP_DIGITS)
             with working_precision(_BITS):
                 window.append([value.to_ball() for value in blocking])
                 missed = [k for k, target in self._targets.items() if window[-1][k] > ball(target)]

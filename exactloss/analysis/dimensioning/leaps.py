@@ -28,7 +28,7 @@ def leap(link: Knapsack, targets: Targets, units: int, window: Sequence[Sequence
     """
     sizes = link.resources[0].sizes
     offered = [
-        c.copies * size * c.offered_load for c, size in zip(link.classes, sizes, strict=True)
+        c.copies * size * c.process.ratio(0) for c, size in zip(link.classes, sizes, strict=True)
     ]
     lost = [sum(map(lambda a, b: ball(a) * b, offered, row)) for row in window]
     spare = units - sum(offered)

@@ -44,6 +44,15 @@ def read_targets(model: LossSystem, given: GivenTargets) -> Targets:
     return {k: target for k, target in sorted(targets.items()) if target < 1}
 
 
+def certified_blocking(model: LossSystem, digits: int) -> list[Enclosure]:
+    """Each class's blocking, in a model that defines it for all of them."""
+    blocking = solve(model, digits).blocking
+    enclosures = [value for value in blocking if isinstance(value, Enclosure)]
+    if len(enclosures) < len(blocking):
+        raise MethodError("blocking is not defined for some class")
+    return enclosures
+
+
 def compared(value: Value | None, target: mpq) -> int | None:
     """The sign of value - target, or None if an enclosure leaves it open."""
     if value is None:

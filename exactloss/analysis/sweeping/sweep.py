@@ -86,7 +86,7 @@ def sweep(
         "batches": _fingerprint(map(len, batches)),
         **options,
     }
-    rows = {}
+    rows: dict[Point, Row] = {}
     with running(task, batches, settings, kind="sweep", job=job, total=len(batches)) as results:
         for batch, result in zip(batches, results, strict=True):
             rows |= _rows(batch, result, settings)
