@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from exactloss.analysis.request import Request
 from exactloss.analysis.size_bracket import Grid
 from exactloss.analysis.size_measures import Formula, SizeMeasures, admission, at_most
-from exactloss.analysis.solution import PerClass, Solution
+from exactloss.analysis.solution import PerClass, PoissonSolution
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.decimals import decimal
 from exactloss.arithmetic.enclosure import Enclosure, Value
@@ -47,7 +47,7 @@ def streams_of(model: LossSystem) -> list[Stream]:
     ]
 
 
-class SizeSolution(SizeMeasures[Value], Solution):
+class SizeSolution(SizeMeasures[Value], PoissonSolution):
     """Besides the usual measures: the laws of the busy units and of the number of objects."""
 
     def __init__(self, model: LossSystem, request: Request, method: str) -> None:
@@ -66,14 +66,6 @@ class SizeSolution(SizeMeasures[Value], Solution):
             lambda top, bottom: [1 - admission(top, bottom, k) for k in range(len(self._loads))],
             mpq(1),
         )
-
-    @lazy
-    def time_congestion(self) -> PerClass:
-        return self.blocking
-
-    @lazy
-    def traffic_congestion(self) -> PerClass:
-        return self.blocking
 
     @lazy
     def throughput(self) -> PerClass:

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from exactloss.analysis.derivatives import check_names
 from exactloss.analysis.request import Kind, Request
-from exactloss.analysis.solution import Matrix, PerClass, Solution
+from exactloss.analysis.solution import Matrix, PerClass, PoissonSolution
 from exactloss.analysis.truth import Truth
 from exactloss.approximations.large_link import Limit, Offer
 from exactloss.arithmetic.conversion import ball
@@ -23,7 +23,7 @@ from exactloss.models.knapsack import Knapsack
 _SECONDS_FOR_UNASKED_ERROR = 2
 
 
-class LimitSolution(Solution):
+class LimitSolution(PoissonSolution):
     """Each measure encloses the formula's value, even where that is no probability."""
 
     def __init__(self, link: Knapsack, request: Request, method: str, limit: type[Limit]) -> None:
@@ -36,14 +36,6 @@ class LimitSolution(Solution):
     @lazy
     def blocking(self) -> PerClass:
         return tuple(self.evaluate(lambda limit: limit.blocking()))
-
-    @lazy
-    def time_congestion(self) -> PerClass:
-        return self.blocking
-
-    @lazy
-    def traffic_congestion(self) -> PerClass:
-        return self.blocking
 
     @lazy
     def mean_calls(self) -> PerClass:

@@ -135,3 +135,15 @@ class Solution(Displayed):
 
     def _lacks(self, what: str) -> NoReturn:
         raise MethodError(f"method {self.method} does not give {what} for this model")
+
+
+class PoissonSolution(Solution):
+    """A steady state whose arrivals are all Poisson, so that its three congestions are equal."""
+
+    @lazy
+    def time_congestion(self) -> PerClass:
+        return self.blocking
+
+    @lazy
+    def traffic_congestion(self) -> PerClass:
+        return self.blocking

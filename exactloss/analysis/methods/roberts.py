@@ -8,7 +8,7 @@ from gmpy2 import mpq
 from exactloss.analysis.layout import by_link, laid_out
 from exactloss.analysis.method import Method
 from exactloss.analysis.request import Kind, Request
-from exactloss.analysis.solution import PerClass, Solution
+from exactloss.analysis.solution import PerClass, PoissonSolution, Solution
 from exactloss.approximations.roberts import Roberts
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.enclosure import Value
@@ -35,20 +35,12 @@ class RobertsMethod(Method):
         return RobertsSolution(model, request, self.name, Kind.APPROXIMATION)
 
 
-class RobertsSolution(Solution):
+class RobertsSolution(PoissonSolution):
     """The formula's values: rationals, or enclosures if digits are asked for."""
 
     @lazy
     def blocking(self) -> PerClass:
         return tuple(self._measures["blocking"])
-
-    @lazy
-    def time_congestion(self) -> PerClass:
-        return self.blocking
-
-    @lazy
-    def traffic_congestion(self) -> PerClass:
-        return self.blocking
 
     @lazy
     def throughput(self) -> PerClass:
