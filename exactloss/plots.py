@@ -1,4 +1,4 @@
-"""Plots, with Matplotlib: `pip install 'exactloss[plot]'`.
+"""Plots, with Matplotlib: the `plot` extra.
 
 Each function draws on the Axes that is given as `ax`, or on a new pyplot figure, and returns the
 Axes. Values are rounded only to place them; every sign and violation is decided exactly.

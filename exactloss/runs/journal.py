@@ -38,7 +38,7 @@ class Journal:
     """An open journal. Use `reading` or `resuming` to get one."""
 
     def __init__(self, file: BinaryIO, path: Path, kind: str) -> None:
-        self._file, self._path, self._kind = file, path, kind
+        self._file, self._path = file, path
         self._synced = time.monotonic()
         self.ahead: dict[int, Any] = {}
         """The results that `replay` has read, but that follow a missing one."""

@@ -91,7 +91,7 @@ def _pool(settings: RunSettings) -> AbstractContextManager[Pool]:
     if settings.scheduler is None:
         return local_pool(settings.jobs or 1)
     if find_spec("distributed") is None:
-        raise InputError("scheduler: Dask is not installed; run pip install 'exactloss[cluster]'")
+        raise InputError("scheduler: needs Dask (the cluster extra); run pip install distributed")
     from exactloss.runs.cluster import cluster_pool
 
     return cluster_pool(settings.scheduler)

@@ -182,7 +182,7 @@ def test_a_file_keeps_names_as_text_and_has_no_date(tmp_path, ax, suffix, start)
 
 def test_without_matplotlib(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(InputError, match=r"pip install 'exactloss\[plot\]'"):
+    with pytest.raises(InputError, match="pip install matplotlib"):
         plots.occupancy(LINK)
 
 

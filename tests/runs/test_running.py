@@ -194,7 +194,7 @@ def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch):
         with pytest.raises(InputError, match="not an address such as"):
             squares(tmp_path, scheduler=f"tcp://{LOOPBACK}:port")
         monkeypatch.setitem(sys.modules, "distributed", None)
-        with pytest.raises(InputError, match=r"pip install 'exactloss\[cluster\]'"):
+        with pytest.raises(InputError, match="pip install distributed"):
             squares(tmp_path, scheduler=address)
 
 

@@ -128,4 +128,4 @@ def whole_ticks(axis: Any) -> None:
 
 def _require_matplotlib() -> None:
     if find_spec("matplotlib") is None:
-        raise InputError("plots need Matplotlib; run pip install 'exactloss[plot]'")
+        raise InputError("plots need Matplotlib (the plot extra); run pip install matplotlib")
