@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from exactloss.analysis.request import Request
 from exactloss.analysis.size_bracket import Grid
 from exactloss.analysis.size_measures import Formula, SizeMeasures, admission, at_most
-from exactloss.analysis.solution import PerClass, PoissonSolution
+from exactloss.analysis.solution import PerClass, PoissonArrivalsSolution
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.decimals import decimal
 from exactloss.arithmetic.enclosure import Enclosure, Value
@@ -47,7 +47,7 @@ def streams_of(model: LossSystem) -> list[Stream]:
     ]
 
 
-class SizeSolution(SizeMeasures[Value], PoissonSolution):
+class SizeSolution(SizeMeasures[Value], PoissonArrivalsSolution):
     """Besides the usual measures: the laws of the busy units and of the number of objects."""
 
     def __init__(self, model: LossSystem, request: Request, method: str) -> None:

@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from exactloss.analysis.layout import by_link
 from exactloss.analysis.link_blocking import ByLinkAndClass, by_link_and_class
 from exactloss.analysis.request import Kind, Request
-from exactloss.analysis.solution import PerClass, PoissonSolution
+from exactloss.analysis.solution import PerClass, PoissonArrivalsSolution
 from exactloss.analysis.solving import solve
 from exactloss.approximations.reduced_load.fixed_points import (
     FixedPoint,
@@ -34,7 +34,7 @@ from exactloss.models.network import Network
 from exactloss.models.system import LossSystem
 
 
-class IndependentLinks(PoissonSolution, ABC):
+class IndependentLinks(PoissonArrivalsSolution, ABC):
     """A class is admitted with the product of the shares that its links admit."""
 
     def __init__(self, model: LossSystem, request: Request, method: str) -> None:

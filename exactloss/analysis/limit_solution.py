@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from exactloss.analysis.derivatives import check_names
 from exactloss.analysis.request import Kind, Request
-from exactloss.analysis.solution import Matrix, PerClass, PoissonSolution
+from exactloss.analysis.solution import Matrix, PerClass, PoissonArrivalsSolution
 from exactloss.analysis.truth import Truth
 from exactloss.approximations.large_link import Limit, Offer
 from exactloss.arithmetic.conversion import ball
@@ -23,7 +23,7 @@ from exactloss.models.knapsack import Knapsack
 _SECONDS_FOR_UNASKED_ERROR = 2
 
 
-class LimitSolution(PoissonSolution):
+class LimitSolution(PoissonArrivalsSolution):
     """Each measure encloses the formula's value, even where that is no probability."""
 
     def __init__(self, link: Knapsack, request: Request, method: str, limit: type[Limit]) -> None:

@@ -137,7 +137,7 @@ class Solution(Displayed):
         raise MethodError(f"method {self.method} does not give {what} for this model")
 
 
-class PoissonSolution(Solution):
+class PoissonArrivalsSolution(Solution):
     """A steady state whose arrivals are all Poisson, so that its three congestions are equal."""
 
     @lazy

@@ -8,7 +8,7 @@ from gmpy2 import mpq
 from exactloss.analysis.layout import by_link, laid_out
 from exactloss.analysis.method import Method
 from exactloss.analysis.request import Kind, Request
-from exactloss.analysis.solution import PerClass, PoissonSolution, Solution
+from exactloss.analysis.solution import PerClass, PoissonArrivalsSolution, Solution
 from exactloss.approximations.roberts import Roberts
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.enclosure import Value
@@ -35,7 +35,7 @@ class RobertsMethod(Method):
         return RobertsSolution(model, request, self.name, Kind.APPROXIMATION)
 
 
-class RobertsSolution(PoissonSolution):
+class RobertsSolution(PoissonArrivalsSolution):
     """The formula's values: rationals, or enclosures if digits are asked for."""
 
     @lazy
