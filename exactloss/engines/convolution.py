@@ -39,7 +39,7 @@ class Convolution(Engine):
         if job in (Job.OCCUPANCY, Job.DISTRIBUTIONS):
             length *= _guaranteed(model, range(classes)) + 1
         terms = sum(model.last_call(which) + 1 for which in range(classes))
-        width = _coefficient_bits(model) if bits is None else bits + 200
+        width = coefficient_bits(model) if bits is None else bits + 200
         squarings = sum(2 * log2(each.copies) for each in model.classes)
         totals = 5 * classes * (classes if job is Job.DERIVATIVES else 1)
         products = squarings + (classes - 1) * (1 + log2(classes)) * totals / (5 * classes)
@@ -94,15 +94,13 @@ class Convolution(Engine):
 
     def _shares(self, mark: Mark, rest: list[Any]) -> Iterator[Any]:
         """For each number of the marked calls, the weight of the other classes' states."""
-        which, link = mark.which, self._link
         at_most = list(accumulate(rest)) or [self._ring.zero]
-        for calls in range(self.model.last_call(which) + 1):
-            room = link.shared - link.drawn(which, calls)
-            if mark.blocked and calls != self.model.classes[which].max_calls:
-                crowded = link.shared - link.drawn(which, calls + 1) + 1
-                yield sum(rest[max(crowded, 0) : room + 1], self._ring.zero)
+        for calls in range(self.model.last_call(mark.which) + 1):
+            least, most = room_left(self.model, mark, calls)
+            if least:
+                yield sum(rest[least : most + 1], self._ring.zero)
             else:
-                yield at_most[min(room, len(at_most) - 1)]
+                yield at_most[min(most, len(at_most) - 1)]
 
     def _weights(self, mark: Mark) -> Iterator[Any]:
         process = self.model.classes[mark.which].process
@@ -147,6 +145,15 @@ class Convolution(Engine):
         return self._powers[which, exponent]
 
 
+def room_left(model: LossSystem, mark: Mark, calls: int) -> tuple[int, int]:
+    """The least and most shared units that others hold in the states that a mark counts."""
+    which, link = mark.which, model.resources[0]
+    most = link.shared - link.drawn(which, calls)
+    if mark.blocked and calls != model.classes[which].max_calls:
+        return max(link.shared - link.drawn(which, calls + 1) + 1, 0), most
+    return 0, most
+
+
 def _raised(base: Polynomial, exponent: int, length: int) -> Polynomial:
     power = base
     for bit in f"{exponent:b}"[1:]:
@@ -167,7 +174,8 @@ def _guaranteed(model: LossSystem, group: Sequence[int]) -> int:
     return sum(model.classes[k].copies * model.resources[0].guarantees[k] for k in group)
 
 
-def _coefficient_bits(model: LossSystem) -> float:
+def coefficient_bits(model: LossSystem) -> float:
+    """About how long the exact coefficients of the whole product are."""
     return sum(
         each.copies * weight_bits(each.process, model.last_call(which))
         for which, each in enumerate(model.classes)
