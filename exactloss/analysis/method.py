@@ -157,9 +157,8 @@ def _remedy(model: LossSystem, request: Request) -> str:
         return f"use method {names}"
     modest = request.with_default_digits()
     if usable(modest, rigorous=True):
-        return (
-            f"ask for certified digits instead (--digits {modest.digits}, digits={modest.digits})"
-        )
+        wish = "certified digits instead" if request.digits is None else "fewer digits"
+        return f"ask for {wish} (--digits {modest.digits}, digits={modest.digits})"
     if names := usable(modest, rigorous=False):
         return f"for an approximation or an estimate, ask for method {names}"
     return ""

@@ -18,6 +18,7 @@ from exactloss.io.numbers import jsonable, readable
 
 JSON_FORMAT = 1
 
+_WIDEST = 140
 _LATEX_ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {
@@ -40,6 +41,8 @@ class Table:
     headers: Sequence[str]
     rows: Sequence[Sequence[object]]
     title: str = ""
+    labels: int | None = None
+    """If given, a wide table for people is cut into panels that repeat so many first columns."""
 
 
 @dataclass(frozen=True)
@@ -67,8 +70,27 @@ def _text_table(table: Table) -> str:
     lines = [list(table.headers), *([readable(cell) for cell in row] for row in table.rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
-    text = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
-    return "\n".join([table.title, *text] if table.title else text)
+    text = "\n\n".join(
+        "\n".join("  ".join(line[k].ljust(widths[k]) for k in panel).rstrip() for line in lines)
+        for panel in _panels(widths, table.labels)
+    )
+    return f"{table.title}\n{text}" if table.title else text
+
+
+def _panels(widths: Sequence[int], labels: int | None) -> list[list[int]]:
+    """The columns in groups that fit a wide terminal. Each starts with the labels.
+
+    >>> _panels([5, 60, 60, 60], labels=1)
+    [[0, 1, 2], [0, 3]]
+    """
+    if labels is None:
+        return [list(range(len(widths)))]
+    panels = [list(range(labels))]
+    for column in range(labels, len(widths)):
+        if len(panels[-1]) > labels and sum(widths[k] + 2 for k in [*panels[-1], column]) > _WIDEST:
+            panels.append(list(range(labels)))
+        panels[-1].append(column)
+    return panels
 
 
 def _csv_table(table: Table) -> str:

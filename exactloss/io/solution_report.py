@@ -38,7 +38,8 @@ def solution_report(
         **extra_fields,
     }
     defined = {m: values for m, values in columns.items() if any(v is not None for v in values)}
-    classes = Table(["class", *defined], list(zip(names, *defined.values(), strict=True)))
+    rows = list(zip(names, *defined.values(), strict=True))
+    classes = Table(["class", *defined], rows, labels=1)
     system = list(_flattened(overall | dict(solution.details)))
     tables = [classes, *([Table(["measure", "value"], system)] if system else []), *extra_tables]
     return Report(document, [headline(solution), *tables])
@@ -78,7 +79,7 @@ def _extras(
         names, fields["jacobian"] = solution.model.names, solution.jacobian()
         rows = [(name, *row) for name, row in zip(names, fields["jacobian"], strict=True)]
         title = "Derivative of each row's blocking in each column's load"
-        tables.append(Table(["class", *names], rows, title))
+        tables.append(Table(["class", *names], rows, title, labels=1))
     return fields, tables
 
 

@@ -11,6 +11,7 @@ import pytest
 from gmpy2 import mpq
 
 from exactloss import Knapsack, solve
+from exactloss.analysis.solution import CLASS_MEASURES
 from tests.support.commands import assert_refused, run
 
 LINK = "solve --capacity 5 --sizes 1,2 --loads 2,1"
@@ -112,3 +113,21 @@ def test_solving_imports_no_large_library():
     command = [sys.executable, "-c", program, *LINK.split()]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert printed.endswith("set()\n")
+
+
+def test_too_many_digits_are_told_to_be_fewer():
+    outcome = run("solve --capacity 1e9 --sizes 1,6 --loads 5e8,1e8 --digits 1000000")
+    assert "ask for fewer digits" in outcome.err
+
+
+def test_a_refused_occupancy_is_not_sent_to_a_method_that_lacks_it():
+    outcome = run("solve --capacity 1e9 --sizes 1,6 --loads 5e8,1e8 --occupancy")
+    assert "past the limit" in outcome.err
+    assert "fluid" not in outcome.err
+
+
+def test_a_wide_table_is_cut_into_panels():
+    lines = run("solve --capacity 100 --sizes 1,6 --loads 50,8 --exact").out.splitlines()
+    headers = [line.split() for line in lines if line.startswith("class")]
+    assert max(map(len, lines)) <= 140
+    assert [name for header in headers for name in header[1:]] == list(CLASS_MEASURES)

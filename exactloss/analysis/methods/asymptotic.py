@@ -24,6 +24,8 @@ class LimitMethod(Method):
     rigorous = False
 
     def cost(self, model: LossSystem, request: Request) -> Cost:
+        if request.job in (Job.OCCUPANCY, Job.DISTRIBUTIONS):
+            raise MethodError("it gives no distributions")
         classes, bits = len(self._link(model).classes), request.bits or 100
         product = 1e-6 + multiplication_seconds(bits)
         entries = classes**2 if request.job is Job.DERIVATIVES else classes
