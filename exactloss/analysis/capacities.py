@@ -65,10 +65,13 @@ class SharedRecursion:
         return Measures(_CutShort(self, self.link.replace(capacity=capacity)))
 
     def blocking(self, units: int, which: int) -> Scalar:
-        """A class's call congestion at a capacity in whole units, without building a model."""
+        """A class's call congestion at a capacity in whole units, in a few operations.
+
+        It subtracts, so a ball's error is small beside 1 but not beside a tiny blocking.
+        """
         weights, size = self.on_arrival[which], self.link.resources[0].sizes[which]
         lift = mpq if self.bits is None else ball
-        return lift(weights.total(units, size)) / weights.total(units, None)
+        return 1 - lift(weights.total(units - size, None)) / weights.total(units, None)
 
 
 def shared_method(link: LossSystem, digits: int | None) -> tuple[EngineMethod, Cost] | None:

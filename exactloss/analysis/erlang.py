@@ -12,11 +12,12 @@ from collections.abc import Callable
 from flint import arb
 from gmpy2 import mpq
 
+from exactloss.analysis.dimensioning.targets import certified_blocking, decided
 from exactloss.analysis.solving import solve
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.enclosure import Enclosure, Value
-from exactloss.arithmetic.limits import DEFAULT_DIGITS, read_digits
-from exactloss.arithmetic.precision import certify, enclose
+from exactloss.arithmetic.limits import DEFAULT_DIGITS, MAX_DIGITS, read_digits
+from exactloss.arithmetic.precision import certify
 from exactloss.arithmetic.reading import MAX_COUNT, Number, non_negative, probability
 from exactloss.arithmetic.roots import crossing, first_true
 from exactloss.engines.engine import Scalar
@@ -27,6 +28,7 @@ MAX_GAMMA_DIGITS = 1000
 """The most digits of a value that needs the incomplete gamma function."""
 
 _HUGE_LOAD = 10**30
+_SPARE_DIGITS = 5
 
 
 def erlang_b(load: Number, capacity: Number, digits: int | None = None) -> Value:
@@ -53,15 +55,18 @@ def erlang_c(load: Number, capacity: Number, digits: int | None = None) -> Value
     """
     offered, servers = non_negative(load, "load"), _read_capacity(capacity)
 
-    def waiting(lost: Scalar, lift: Callable[[mpq], Scalar]) -> Scalar:
+    def waiting(lost: Callable[[], Scalar], lift: Callable[[mpq], Scalar]) -> Scalar:
         if offered >= servers:
             return mpq(1)
-        return lift(servers) * lost / (lift(servers - offered) + lift(offered) * lost)
+        return lift(servers) / (lift(servers - offered) + lift(offered) * (b := lost())) * b
 
     if not _is_for_engines(servers, digits):
-        return _by_gamma(lambda: waiting(_blocking(offered, servers), ball), digits)
-    exact = waiting(erlang_b(offered, servers), mpq)
-    return exact if digits is None else enclose(exact, read_digits(digits))
+        return _by_gamma(lambda: waiting(lambda: _blocking(offered, servers), ball), digits)
+    if digits is None:
+        return waiting(lambda: erlang_b(offered, servers), mpq)
+    link, wanted = Knapsack(servers, loads=[offered]), read_digits(digits)
+    finer = min(wanted + _SPARE_DIGITS, MAX_DIGITS)
+    return certify(lambda: waiting(certified_blocking(link, finer)[0].to_ball, ball), wanted)
 
 
 def erlang_b_load(capacity: Number, target: Number, digits: int = DEFAULT_DIGITS) -> Enclosure:
@@ -105,9 +110,7 @@ def erlang_b_capacity(
         return (ball(goal) / _blocking(offered, circuits)).log()
 
     def meets(circuits: int) -> bool:
-        lost = erlang_b(offered, circuits, 2 * DEFAULT_DIGITS)
-        is_near_tie = goal in lost
-        return bool((erlang_b(offered, circuits) if is_near_tie else lost) <= goal)
+        return decided(lambda digits: [erlang_b(offered, circuits, digits)], {0: goal})[0] <= 0
 
     if real:
         return _root(margin if goal < 1 else None, max(carried, mpq(1)), digits)
@@ -152,7 +155,8 @@ def _with_retries(fresh: mpq, circuits: mpq, retry: mpq) -> tuple[arb, arb]:
         return arb(0), _blocking(fresh, circuits)
 
     def excess(load: mpq) -> arb:
-        return ball(load / fresh).log() + (-ball(retry) * _blocking(load, circuits)).log1p()
+        # Not log1p: a secant through its value at B = 10^-(10^9) would need that many digits.
+        return (ball(load / fresh) * (1 - ball(retry) * _blocking(load, circuits))).log()
 
     found = crossing(excess, fresh)
     return found.to_ball(), found.image(lambda load: _blocking(load, circuits))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from exactloss.analysis.attempted.uniqueness import is_alone
 from exactloss.analysis.dimensioning.load import load_key
 from exactloss.analysis.dimensioning.targets import Targets
 from exactloss.analysis.request import Kind
@@ -10,6 +11,7 @@ from exactloss.arithmetic.enclosure import Enclosure
 from exactloss.arithmetic.shown import shown
 from exactloss.io.report import Report, Table
 from exactloss.io.solution_report import headline
+from exactloss.models.features import Feature
 from exactloss.models.system import LossSystem
 from exactloss.models.traffic import plain
 from exactloss.version import VERSION
@@ -21,8 +23,11 @@ def capacity_report(solution: Solution, targets: Targets) -> Report:
     rows = [
         (name, targets.get(k), solution.blocking[k]) for k, name in enumerate(solution.model.names)
     ]
+    is_open = Feature.ATTEMPTED_LOAD in solution.model.features and not is_alone(solution.model)
+    basis = "proved for the fixed points that solve finds" if is_open else "proved"
     document = {
         "capacity": plain(capacity),
+        "basis": basis,
         "kind": solution.kind,
         "method": solution.method,
         "version": VERSION,
@@ -33,7 +38,7 @@ def capacity_report(solution: Solution, targets: Targets) -> Report:
         [(name, shown(target), blocking) for name, target, blocking in rows],
         headline(solution),
     )
-    answer = f"The least capacity that meets every target is {shown(capacity)} (proved)."
+    answer = f"The least capacity that meets every target is {shown(capacity)} ({basis})."
     return Report(document, [answer, table])
 
 

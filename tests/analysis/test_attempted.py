@@ -77,3 +77,16 @@ def test_a_solution_can_be_pickled_after_use():
 def test_there_is_no_exact_value():
     with pytest.raises(MethodError, match="digits"):
         solve(mixed())
+
+
+def test_one_of_three_fixed_points_is_not_called_unique():
+    wide = {"size": 8, "load": 1000}
+
+    def attempted(load):
+        return Link(8, [{"sources": 8, "load_per_idle_source": Fraction(load)}, wide]).offered(0)
+
+    assert [attempted(load) > 7 for load in ("1/2", 1, 2, 16)] == [False, True, False, True]
+    solution = solve(Knapsack(8, classes=[{"sources": 8, "attempted_load": 7}, wide]), 10)
+    found = solution.details["load_per_idle_source"]["1"]
+    assert (attempted(fraction(found.lower)) > 7) != (attempted(fraction(found.upper)) > 7)
+    assert solution.details["fixed_point"] == "not proved unique"

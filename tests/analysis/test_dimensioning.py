@@ -18,6 +18,7 @@ from exactloss import (
     solve,
 )
 from exactloss.analysis.dimensioning import capacity as search
+from exactloss.arithmetic.reading import probability
 from tests.support.assertions import assert_encloses, fraction
 from tests.support.commands import EXAMPLES, assert_refused, run
 from tests.support.definition import Link
@@ -206,3 +207,62 @@ def test_the_command_finds_a_load():
     assert_refused(run(f"{line} --exact"), "--digits")
     assert_refused(run("dimension --loads 1 --target 1% --find load"), "--capacity")
     assert_refused(run("dimension --loads 1 --target 5"), "percentage")
+
+
+def test_a_tie_with_no_load_is_not_taken_for_a_largest_load_of_zero():
+    """B1 = 1 / (2 + x) equals the target at x = 0, and meets it at every other load."""
+    link = Knapsack(3, [1, 2, 3], [0, 1, 1])
+    assert solve(link).blocking[0] == mpq(1, 3)
+    with pytest.raises(LimitError, match="may rise or fall"):
+        largest_load(link, {0: "1/2"}, classes=[1])
+
+
+BURSTY = {"interarrival": {"distribution": "weibull", "shape": "1/2", "mean": "1/5"}}
+
+
+@pytest.mark.parametrize(
+    ("link", "target", "words"),
+    [
+        (Knapsack(0, classes=[BURSTY]), 0, "any finite link"),
+        (Knapsack(0, classes=[BURSTY | {"max_calls": 3}]), "1%", "all calls fit"),
+        (Knapsack(0, [1, 2], [1, 1], slots="contiguous"), 0, "any finite link"),
+    ],
+)
+def test_a_target_out_of_reach_is_refused_with_no_product_form(link, target, words):
+    with pytest.raises(InputError, match=words):
+        dimension(link, target)
+
+
+def test_a_scan_that_cannot_finish_is_refused_from_a_forecast(monkeypatch):
+    """On this clock a capacity takes a few seconds, so the limit allows about a hundred."""
+    ticks = count()
+    monkeypatch.setattr(search, "process_time", lambda: next(ticks))
+    near = Knapsack(0, classes=[{"load": 9, "max_calls": 30}, {"load": 1, "size": 2}])
+    assert dimension(near, "1%") == scanned(near, ["1/100"] * 2)
+    far = Knapsack(0, classes=[{"load": 1e9, "peakedness": 2}, {"load": 1e8, "size": 2}])
+    with pytest.raises(LimitError, match="at both ends"):
+        dimension(far, "1%")
+    assert next(ticks) < 100
+
+
+@pytest.mark.parametrize("target", ["0.4", "0.4%", "1e-30", "1e-60"])
+def test_one_recursion_rules_out_capacities_however_rare_the_blocking(target, monkeypatch):
+    link, solved = Knapsack(0, [1, 3], [4, 1]), []
+    signs = search.signs
+    monkeypatch.setattr(search._Search, "_can_leap", lambda _: False)
+    monkeypatch.setattr(search, "signs", lambda *at: solved.append(at) or signs(*at))
+    assert dimension(link, target) == scanned(link, [probability(target, "target")] * 2)
+    assert len(solved) == 1
+
+
+def test_a_limit_keeps_sources_idle_whatever_their_guarantee():
+    keys = {"sources": 5, "attempted_load": 6, "max_calls": 4, "guaranteed_units": 6}
+    link = Knapsack(6, classes=[keys])
+    assert solve(link, 10).blocking[0] < "3/5"
+    assert dimension(link, "3/5") == 6
+
+
+def test_the_command_says_when_its_proof_rests_on_a_choice_of_fixed_point():
+    line = "dimension --target 1% --format json --class sources=9,attempted_load=2"
+    assert run(line).json["basis"] == "proved"
+    assert "fixed points" in run(f"{line} --class load=1,size=2").json["basis"]

@@ -133,3 +133,19 @@ def test_a_question_with_no_answer_says_why(function, arguments, words):
 def test_limits(arguments):
     with pytest.raises(LimitError):
         erlang_b(*arguments)
+
+
+def test_retries_at_a_load_so_light_that_the_blocking_has_billions_of_zeros():
+    assert_encloses(offered_load(1, 10**9), Fraction(1), 15)
+    assert str(extended_erlang_b(1, 10**9, "1/2")) == str(erlang_b(1, 10**9, 15))
+
+
+def test_erlang_c_of_a_huge_queue_needs_no_exact_value():
+    assert erlang_c(2 * 10**9, 10**9) == 1
+    assert erlang_c(10**6, 10**6 + 1, 101) in erlang_c(10**6, 10**6 + 1, 40)
+    assert_encloses(erlang_c(2, 3, 200), Fraction(4, 9), 200)
+
+
+def test_a_near_tie_on_a_huge_link_is_decided_by_more_digits():
+    """The idle circuits are about geometric with mean 1, so one more than the carried load does."""
+    assert erlang_b_capacity(10**18, "1/2") == 5 * 10**17 + 1

@@ -7,20 +7,21 @@ from exactloss.analysis.attempted.equation import Equation, FixedPoint
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.roots import midpoint
+from exactloss.models.system import LossSystem
 
 _MOST_STEPS = 200
 
 
 def is_unique(equation: Equation, point: FixedPoint) -> bool:
     """True only if it is proved that the equation has no other solution."""
-    if not equation.unknown or _is_alone(equation) or _contracts(equation):
+    if not equation.unknown or is_alone(equation.model) or _contracts(equation):
         return True
     return len(equation.unknown) == 1 and _is_squeezed(equation, point)
 
 
-def _is_alone(equation: Equation) -> bool:
+def is_alone(model: LossSystem) -> bool:
     """For a lone class F' = 1 - Var(n) / E[N - n], which log-concave weights keep positive."""
-    first, *others = equation.model.classes
+    first, *others = model.classes
     return not others and first.copies == 1 and first.service.is_affine
 
 

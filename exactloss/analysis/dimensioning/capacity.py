@@ -19,6 +19,7 @@ from exactloss.analysis.capacities import (
 )
 from exactloss.analysis.dimensioning.leaps import leap
 from exactloss.analysis.dimensioning.targets import (
+    PLAIN,
     GivenTargets,
     Targets,
     at_tie,
@@ -40,7 +41,7 @@ from exactloss.arithmetic.decimals import abbreviated
 from exactloss.arithmetic.limits import Cost
 from exactloss.arithmetic.roots import first_true
 from exactloss.errors import LimitError, MethodError
-from exactloss.models.features import PRODUCT_FORM, Feature
+from exactloss.models.features import Feature
 from exactloss.models.knapsack import Knapsack
 from exactloss.models.resource import common_unit
 from exactloss.models.system import LossSystem, class_place
@@ -48,11 +49,11 @@ from exactloss.models.traffic import TrafficClass
 from exactloss.progress import progress
 
 _BITS = 128
+_MOST_BITS_FOR_TARGET = 4096
 _LEAP_DIGITS = 25
 _TYPICAL_LEAPS = 12
 _MOST_STEPS_IN_OVERLOAD = 300
-_PLAIN = PRODUCT_FORM | {Feature.ATTEMPTED_LOAD, Feature.RESERVATION, Feature.GENERAL_HOLDING}
-"""The features with which a class's `process` gives its rate of arrivals and its mean calls."""
+_SECONDS_BEFORE_FORECAST = 2
 
 
 def dimension(model: LossSystem, target: GivenTargets = None) -> int | mpq:
@@ -79,8 +80,9 @@ def dimension(model: LossSystem, target: GivenTargets = None) -> int | mpq:
 
 
 def _least_capacity(link: Knapsack, targets: Targets) -> mpq:
-    if link.features <= _PLAIN:
-        check_reachable(link, targets)
+    if Feature.CONTINUOUS_SIZES in link.features:
+        raise MethodError("dimension needs fixed sizes; sweep the capacity instead")
+    check_reachable(link, targets)
     lone, *others = link.classes
     if not others and lone.attempted_load and lone.sources and _is_monotone(link) and targets:
         return _for_attempted_load(link, lone.attempted_load, lone.sources, targets[0])
@@ -93,7 +95,7 @@ def _least_capacity(link: Knapsack, targets: Targets) -> mpq:
 def _for_attempted_load(link: Knapsack, attempted: mpq, sources: int, target: mpq) -> mpq:
     if tied := at_tie(link, target):
         capacity = _least_capacity(tied, {0: target})
-        if min(capacity / link.sizes[0], attempted) < sources:
+        if min(tied.replace(capacity=capacity).most_calls(0), attempted) < sources:
             return capacity
     raise unreachable(link, 0, target, "its sources attempt that much only if more is refused")
 
@@ -101,7 +103,7 @@ def _for_attempted_load(link: Knapsack, attempted: mpq, sources: int, target: mp
 def _is_monotone(link: Knapsack) -> bool:
     """Whether the weights of 0, 1, 2, ... busy units, as arrivals see them, are log-concave."""
     first, *others = link.classes
-    if not link.features <= _PLAIN or not all(map(has_plain_rates, link.classes)):
+    if not link.features <= PLAIN or not all(map(has_plain_rates, link.classes)):
         return False
     if not others and first.copies == 1:
         return not first.reserve
@@ -118,18 +120,20 @@ class _Search:
     def __init__(self, link: Knapsack, targets: Targets) -> None:
         self._link, self._targets = link, targets
         classes = link.classes
-        if Feature.CONTINUOUS_SIZES in link.features:
-            raise MethodError("dimension needs fixed sizes; sweep the capacity instead")
         amounts = [x for c in classes for x in (c.size, c.guaranteed_units, c.reserve)]
         self.unit = common_unit(amounts)
         self.first = int(-(-_lower_bound(link, targets) // self.unit))
         self._last = None
         """From here on more capacity changes nothing."""
-        if link.features <= _PLAIN and None not in (most := list(map(most_calls_ever, classes))):
+        most = list(map(most_calls_ever, classes))
+        if None not in most and Feature.CONTIGUOUS_SLOTS not in link.features:
             pairs = zip(classes, most, strict=True)
             held = (c.copies * (c.size * n + c.guaranteed_units) for c, n in pairs)
             spare = max(c.size + c.reserve for c in classes)
             self._last = int((sum(held) + spare) / self.unit)
+        rarest = min(filter(None, targets.values()), default=mpq(1))
+        self._bits = _BITS + min(int(1 / rarest).bit_length(), _MOST_BITS_FOR_TARGET)
+        """Enough for `SharedRecursion.blocking`, which subtracts."""
         self._started = process_time()
 
     def bisected(self) -> int:
@@ -142,11 +146,28 @@ class _Search:
         """The answer in general."""
         if self._can_leap():
             return self._leapt()
+        is_forecast = False
         for units in progress(self._candidates(), "capacities"):
             if not (missed := self._missed(units)):
                 return units
             self._check_limits(units, missed[0])
+            if not is_forecast and self._seconds() > _SECONDS_BEFORE_FORECAST:
+                self._check_forecast(units)
+                is_forecast = True
         raise AssertionError("the candidates never end")
+
+    def _check_forecast(self, units: int) -> None:
+        """Look ahead, and refuse now if the targets are still missed where time would run out."""
+        pace, distance = self._seconds() / (units - self.first + 1), 1
+        while missed := self._missed(units + distance):
+            if self._last is not None and units + distance >= self._last:
+                return
+            Cost(pace * distance).require(
+                f"trying each capacity from {abbreviated(units * self.unit)} to "
+                f"{abbreviated((units + distance) * self.unit)}",
+                f"{self._place(missed[0])} misses its target at both ends; sweep the capacity",
+            )
+            distance *= 2
 
     def _candidates(self) -> Iterator[int]:
         """The capacities in order, less those that one shared recursion rules out."""
@@ -158,15 +179,15 @@ class _Search:
             top = self._at(end)
             if not (plan := shared_method(top, _LEAP_DIGITS)):
                 break
-            with working_precision(_BITS):
-                shared = SharedRecursion(top, plan[0], _BITS)
+            with working_precision(self._bits):
+                shared = SharedRecursion(top, plan[0], self._bits)
             while (start := self._first_open(shared, range(start, end))) < end:
                 yield start
                 start += 1
         yield from count(start)
 
     def _first_open(self, shared: SharedRecursion, capacities: range) -> int:
-        with working_precision(_BITS):
+        with working_precision(self._bits):
             targets = [(k, ball(target)) for k, target in self._targets.items()]
             for units in capacities:
                 if not any(shared.blocking(units, k) > target for k, target in targets):
@@ -208,19 +229,25 @@ class _Search:
     def _check_limits(self, units: int, missed: int) -> None:
         if self._last is not None and units >= self._last:
             raise self._unreachable(missed)
-        place = class_place(missed, self._link.classes[missed].name)
-        news = f"{place} misses its target at a capacity of {abbreviated(units * self.unit)}"
+        capacity = abbreviated(units * self.unit)
+        news = f"{self._place(missed)} misses its target at a capacity of {capacity}"
         if self._is_overloaded() and units > self.first + _MOST_STEPS_IN_OVERLOAD:
             raise LimitError(
                 f"{news}, and no smaller one meets every target; an overloaded class fills "
                 "whatever capacity there is, so give it max_calls"
             )
-        Cost(process_time() - self._started).require(
+        Cost(self._seconds()).require(
             "the search", f"{news}, and no smaller one meets every target"
         )
 
+    def _seconds(self) -> float:
+        return process_time() - self._started
+
+    def _place(self, which: int) -> str:
+        return class_place(which, self._link.classes[which].name)
+
     def _is_overloaded(self) -> bool:
-        plain = (each for each in self._link.classes if each.features <= _PLAIN)
+        plain = (each for each in self._link.classes if each.features <= PLAIN)
         return any(least_overload(each) is not None for each in plain)
 
     def _unreachable(self, which: int) -> Exception:
@@ -245,7 +272,7 @@ def _lower_bound(link: Knapsack, targets: Targets) -> mpq:
 
 def _least_calls(traffic: TrafficClass, target: mpq) -> mpq:
     """From Little's law: service rate * mean calls >= (1 - target) * mean arrival rate."""
-    if not traffic.features <= _PLAIN - {Feature.TABULATED_RATES}:
+    if not traffic.features <= PLAIN - {Feature.TABULATED_RATES}:
         return mpq(0)
     if traffic.attempted_load is not None:
         return traffic.attempted_load * (1 - target)

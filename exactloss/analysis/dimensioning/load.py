@@ -14,6 +14,7 @@ from typing import NamedTuple
 from flint import arb, ctx
 from gmpy2 import mpq
 
+from exactloss.analysis.attempted.uniqueness import is_alone
 from exactloss.analysis.dimensioning.targets import GivenTargets, Targets, read_targets, signs
 from exactloss.analysis.layout import read_group
 from exactloss.analysis.measures import Measures, arrival_profile
@@ -75,11 +76,10 @@ class _Totals(NamedTuple):
 
 class _Growth:
     def __init__(self, model: LossSystem, group: Sequence[int], targets: Targets) -> None:
-        first, *others = model.classes
+        first = model.classes[0]
         self._sources = None
         """Of a lone class with an attempted load, which grows by its load per idle source."""
-        is_lone = not others and first.copies == 1 and first.service.is_affine
-        if first.attempted_load is not None and is_lone:
+        if first.attempted_load is not None and is_alone(model):
             self._sources = first.sources
             idle = first.replace(attempted_load=None, load_per_idle_source=1)
             model = model.replace(classes=[idle])
@@ -97,11 +97,15 @@ class _Growth:
             raise InputError("there is no largest load: every load meets the targets")
         self._is_zero = 0 in self._targets.values()
         for which, sign in signs(self._at(mpq(0)), self._targets).items():
-            self._is_zero |= sign == 0
+            place = class_place(which, model.classes[which].name)
             if sign > 0:
                 raise InputError(
-                    f"{class_place(which, model.classes[which].name)}: the target is missed even "
-                    "when the growing classes have no load"
+                    f"{place}: the target is missed even when the growing classes have no load"
+                )
+            if sign == 0 and not self._is_zero:
+                raise LimitError(
+                    f"{place}: the blocking equals the target when the growing classes have no "
+                    "load, and may rise or fall from there; move the target a little"
                 )
 
     def largest(self) -> list[arb]:

@@ -1,6 +1,6 @@
 """Blocking targets: reading them, and naming those that no capacity meets."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from gmpy2 import mpq
@@ -11,7 +11,7 @@ from exactloss.arithmetic.decimals import decimal
 from exactloss.arithmetic.enclosure import Enclosure, Value
 from exactloss.arithmetic.reading import Number, listed, probability
 from exactloss.errors import InputError, LimitError, MethodError
-from exactloss.models.features import Feature
+from exactloss.models.features import PRODUCT_FORM, Feature
 from exactloss.models.knapsack import Knapsack
 from exactloss.models.system import LossSystem, class_place
 from exactloss.models.traffic import TrafficClass
@@ -19,6 +19,9 @@ from exactloss.models.traffic import TrafficClass
 GivenTargets: TypeAlias = Number | Iterable[Number | None] | Mapping[int | str, Number] | None
 Targets: TypeAlias = Mapping[int, mpq]
 """By class index. A class that any blocking suits is left out."""
+
+PLAIN = PRODUCT_FORM | {Feature.ATTEMPTED_LOAD, Feature.RESERVATION, Feature.GENERAL_HOLDING}
+"""The features with which a class's `process` gives its rate of arrivals and its mean calls."""
 
 DECIDING_DIGITS = (12, 60, None, 1000)
 """What to ask of `solve`, in turn, until a comparison is decided. None is the exact value."""
@@ -66,9 +69,16 @@ def compared(value: Value | None, target: mpq) -> int | None:
 
 def signs(model: LossSystem, targets: Targets) -> dict[int, int]:
     """The sign of blocking - target for each class, with ties decided exactly."""
+    return decided(lambda digits: solve(model, digits).blocking, targets)
+
+
+def decided(
+    blocking_to: Callable[[int | None], Sequence[Value | None]], targets: Targets
+) -> dict[int, int]:
+    """`signs`, from a function that gives each class's blocking to so many digits."""
     for digits in DECIDING_DIGITS:
         try:
-            blocking = solve(model, digits).blocking
+            blocking = blocking_to(digits)
         except (LimitError, MethodError):
             if digits is None:
                 continue
@@ -103,7 +113,9 @@ def unreachable(model: LossSystem, which: int, target: mpq, reason: str) -> Inpu
 
 def most_calls_ever(traffic: TrafficClass) -> int | None:
     """The most calls that one copy has at any capacity, or None if there is no such bound."""
-    if traffic.attempted_load is None:
+    if traffic.interarrival is not None:
+        exhausted = None
+    elif traffic.attempted_load is None:
         exhausted = traffic.process.arrival.first_zero()
     else:
         exhausted = traffic.sources if traffic.attempted_load else 0
@@ -125,12 +137,14 @@ def least_overload(traffic: TrafficClass) -> mpq | None:
 
 
 def check_reachable(link: Knapsack, targets: Targets) -> None:
-    """Refuse the targets that are proved to be out of reach, in a product-form model."""
+    """Refuse the targets that are proved to be out of reach."""
     for which, target in targets.items():
         traffic = link.classes[which]
         is_crowded = _is_crowded(traffic, link)
         if target == 0 and is_crowded:
             raise unreachable(link, which, target, "some calls are lost on any finite link")
+        if not link.features <= PLAIN:
+            continue
         if (floor := least_overload(traffic)) and target <= floor:
             reason = f"it is overloaded, and loses over {decimal(floor, 6, 'down')} of its calls"
             raise unreachable(link, which, target, reason)
