@@ -33,11 +33,24 @@ _SPELLINGS = {key.replace("_", ""): key for key in _KEYS} | {
 _UNIT = re.compile(r"([^(\[%]*)(?:[(\[]([^)\]]*)[)\]]|(%))\s*")
 _LOAD_UNITS = {"e", "erl", "erlang", "erlangs"}
 _PERCENT = {"%", "percent", "in %"}
-_SHARED_UNITS = (
-    {"size", "guaranteed_units", "reserve"},
-    {"holding_time", "service_rate", "arrival_rate", "alpha", "beta"},
-)
-"""Keys that are measured in one unit of the user's choice: of capacity, and of time."""
+_COUNTS = {"sources", "servers", "max_calls", "copies"}
+_OF_CAPACITY = {"size", "guaranteed_units", "reserve"}
+_OF_TIME = {"holding_time", "service_rate", "arrival_rate", "alpha", "beta"}
+"""Each of these two groups is measured in one unit of the user's choice."""
+_TIMES = {
+    spelling: names[0]
+    for names in (
+        ("s", "sec", "secs", "second", "seconds", "hz"),
+        ("min", "mins", "minute", "minutes"),
+        ("h", "hr", "hrs", "hour", "hours"),
+        ("d", "day", "days"),
+        ("wk", "week", "weeks"),
+        ("mo", "month", "months"),
+        ("yr", "year", "years"),
+    )
+    for spelling in names
+}
+_RATE = re.compile(r"(?:1|[^\W\d]++)??\s*+(?:/|\bper )\s*+(.*)")
 
 
 def key_of(header: str) -> str | None:
@@ -65,8 +78,8 @@ def read_header(cells: Sequence[str]) -> list[Column | None]:
             units[key] = unit
             _check_unit(key, unit)
         columns.append(None if key is None else Column(key, key == "target" and unit in _PERCENT))
-    for group in _SHARED_UNITS:
-        stated = {key: _base(units[key]) for key in units if key in group and units[key]}
+    for group, base in ((_OF_CAPACITY, str), (_OF_TIME, _unit_of_time)):
+        stated = {key: base(units[key]) for key in units if key in group and units[key]}
         if len(set(stated.values())) > 1:
             raise InputError(
                 f"{' and '.join(stated)} are in different units, and nothing is converted; use one"
@@ -80,9 +93,10 @@ def _split(header: str) -> tuple[str, str]:
     return (match[1], (match[2] or match[3] or "").strip()) if match else (text, "")
 
 
-def _base(unit: str) -> str:
-    """The unit of time in a rate's unit, such as the s of calls/s."""
-    return re.split(r"/|\bper ", unit)[-1].strip() if re.match(r"1?/|calls|per ", unit) else unit
+def _unit_of_time(unit: str) -> str:
+    """In one spelling, from a time's unit or a rate's, such as the h of calls per hour."""
+    time = rate[1] if (rate := _RATE.fullmatch(unit)) else unit
+    return _TIMES.get(time, time)
 
 
 def _check_unit(key: str, unit: str) -> None:
@@ -90,5 +104,9 @@ def _check_unit(key: str, unit: str) -> None:
         raise InputError(f"{key}: must be in erlangs, not in {quoted(unit)}")
     if key == "target" and unit and unit not in {*_PERCENT, "fraction", "probability"}:
         raise InputError(f"target: must be a fraction or in %, not in {quoted(unit)}")
-    if key in ("sources", "servers", "max_calls", "copies") and unit not in ("", "calls", "count"):
+    if key in _COUNTS and unit not in ("", "calls", "count"):
         raise InputError(f"{key}: must be a plain count, not in {quoted(unit)}")
+    if key in _OF_CAPACITY and unit == "calls":
+        raise InputError(f"{key}: must be in the capacity's units, not in calls")
+    if key not in ("target", "name", IGNORED.key) and "%" in unit.replace("percent", "%"):
+        raise InputError(f"{key}: must be a plain number; only a target can be in %")

@@ -19,6 +19,7 @@ _MOST_TITLE_LINES = 100
 _ABSENT = {"-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "nan", "none", "null", "\\n"}
 _ARRIVALS = ("load", "arrival_rate", "load_per_idle_source", "attempted_load", "alpha")
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
+_AVERAGE = re.compile(r"(average|avg|mean|median):?", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9.,]++([/eE][+-]?[0-9]++)?\s*+%?")
 _FORCED_TEXT = re.compile(r'="(.*)"|\'(?=[=+\-@0-9])(.*)')
 
@@ -154,6 +155,11 @@ def _keyed(row: _Row, columns: Sequence[Column | None], separator: str) -> dict[
             raise InputError(
                 f"line {row.line}: column {number} holds {quoted(cell)}, but has no header{hint}"
             )
+        if column == IGNORED and separator == "," and _is_spilt(row, columns, number - 1):
+            raise InputError(
+                f"line {row.line}: the note {quoted(cell)} may be the decimals of the number "
+                "before it; a decimal comma needs quotes, and a note needs a word"
+            )
         if column != IGNORED:
             forced = _FORCED_TEXT.fullmatch(cell)
             text = "".join(forced.groups("")) if forced else cell
@@ -163,6 +169,14 @@ def _keyed(row: _Row, columns: Sequence[Column | None], separator: str) -> dict[
     if arrivals and not any(column.key in arrivals for column in table):
         raise InputError(f"line {row.line}: {' or '.join(arrivals)}: needs a number, but has none")
     return table
+
+
+def _is_spilt(row: _Row, columns: Sequence[Column | None], index: int) -> bool:
+    """Whether a comma may have cut a number in two, and pushed its end into this column."""
+    before = columns[index - 1] if index else None
+    if before is None or before.key in ("name", IGNORED.key):
+        return False
+    return row.cells[index - 1].isdigit() and row.cells[index].removesuffix("%").isdigit()
 
 
 def _setting(column: Column, cell: str, style: NumberStyle) -> tuple[str, str]:
@@ -185,9 +199,21 @@ def _classes(rows: Sequence[_Row], described: list[dict[str, Any]]) -> Iterator[
                     f"{quoted(name)} looks like a row of totals, but is not the sum of the rows "
                     "above; delete the row, or give the class another name"
                 )
+            if number == len(rows) > 2 and _is_summary(keys, described[:-1]):
+                raise InputError(
+                    "this looks like a summary of the rows above; delete the row, or give the "
+                    "class a name of its own"
+                )
             if lines.setdefault(name, row.line) != row.line:
                 raise InputError(f"name: line {lines[name]} has {quoted(name)} as well")
             yield TrafficClass.of(keys)
+
+
+def _is_summary(last: dict[str, str], above: Sequence[dict[str, str]]) -> bool:
+    """A row of averages, or one of totals that alone has no name."""
+    if "name" in last:
+        return bool(_AVERAGE.fullmatch(last["name"]))
+    return all("name" in keys for keys in above) and _is_sum(last, above)
 
 
 def _is_sum(totals: dict[str, str], above: Sequence[dict[str, str]]) -> bool:

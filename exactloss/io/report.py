@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from gmpy2 import mpq
@@ -104,16 +105,19 @@ def _csv_table(table: Table) -> str:
 def _csv_cell(cell: object) -> str:
     """A spreadsheet would run text that starts like a formula, unless it follows an apostrophe."""
     if isinstance(cell, str):
-        return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+        return _unsplit(f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell)
     if isinstance(cell, Estimate):
         return readable(cell)
     return "" if cell is None else str(cell)
 
 
 def _csv_comment(text: str) -> str:
-    """A separator before a formula's first character would start a new cell; break the pair."""
-    inert = re.sub(r"""(?<=[,;\t])(?=[ "]*[=+\-@])""", "'", text)
-    return "\n".join(f"# {line}" for line in inert.splitlines())
+    return "\n".join(f"# {line}" for line in _unsplit(text).splitlines())
+
+
+def _unsplit(text: str) -> str:
+    """In some locale, a separator before a formula would start a new cell; break the pair."""
+    return re.sub(r"""(?<=[,;\t])(?=[ "]*[=+\-@])""", "'", text)
 
 
 def _latex_table(table: Table) -> str:
@@ -130,13 +134,13 @@ def _latex_cell(cell: object) -> str:
         return rf"$\approx {_latex_number(decimal(cell, DEFAULT_DIGITS))}$"
     if isinstance(cell, mpq) and cell.denominator != 1:
         return rf"${'-' * (cell < 0)}\frac{{{abs(cell.numerator)}}}{{{cell.denominator}}}$"
-    if isinstance(cell, mpq | Enclosure | int):
+    if isinstance(cell, mpq | Enclosure | int | Decimal):
         return f"${_latex_number(readable(cell))}$"
     return "--" if cell is None else str(cell).translate(_LATEX_ESCAPES)
 
 
 def _latex_number(text: str) -> str:
-    return re.sub(r"e\+?(-?\d+)", r" \\times 10^{\1}", text)
+    return re.sub(r"[eE]\+?(-?\d+)", r" \\times 10^{\1}", text)
 
 
 def _latex_comment(text: str) -> str:

@@ -1,7 +1,10 @@
 """The report of a sweep."""
 
 import json
+from decimal import Decimal
 from typing import Any
+
+from gmpy2 import mpq
 
 from exactloss.analysis.request import Kind
 from exactloss.analysis.solution import CLASS_MEASURES
@@ -28,12 +31,18 @@ def sweep_report(sweep: Sweep) -> Report:
         "rows": [_row_object(sweep, row) for row in sweep.rows],
     }
     columns: dict[str, Any] = sweep.columns
-    columns |= {name: map(shown, columns[name]) for name in sweep.parameters}
+    columns |= {name: map(_in_full, columns[name]) for name in sweep.parameters}
     if len(sweep.methods) > 1:
         columns["method"] = [row.method for row in sweep.rows]
     table = Table(list(columns), list(zip(*columns.values(), strict=True)))
     record = f"{sweep.provenance}\nModel: {json.dumps(model, ensure_ascii=False)}"
     return Report(document, [record, table])
+
+
+def _in_full(value: mpq) -> Decimal | mpq:
+    """A parameter as a number, which CSV neither shortens nor marks as text."""
+    short = shown(value)
+    return short if isinstance(short, Decimal) else value
 
 
 def _row_object(sweep: Sweep, row: Row) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactloss import Estimate, InputError, Knapsack, LimitError, Network, solve, sweep
+from exactloss import Estimate, InputError, Knapsack, LimitError, Network, __version__, solve, sweep
 from exactloss.analysis.sweeping import tasks
 from exactloss.analysis.sweeping.packing import packed, unpacked
 from exactloss.analysis.sweeping.sweep import MEASURES
@@ -143,6 +143,14 @@ def test_a_table_too_large_to_hold_is_refused_first():
         sweep(LINK, {"capacity": range(10**4)}, 10**6)
 
 
+def test_fractions_that_outgrow_the_memory_limit_stop_the_sweep(monkeypatch):
+    monkeypatch.setenv("EXACTLOSS_MAX_GB", "0.002")
+    link, vary = Knapsack(200, loads=["1.0000000001"]), {"scale": range(1, 200)}
+    assert len(sweep(link, vary, 10).rows) == 199
+    with pytest.raises(LimitError, match="holding the table"):
+        sweep(link, vary)
+
+
 LINE = "sweep --class 'name==a_&,load=2' --class size=2,load=1 --vary capacity=4,5"
 
 
@@ -164,3 +172,28 @@ def test_csv_latex_and_plot_keep_names_as_text(tmp_path):
     assert Fraction(last["blocking =a_&"]) == round(Fraction(26, 151), 5)
     assert "=a_&amp;" in plot.read_text()
     assert r"blocking =a\_\& & blocking 2" in run(f"{LINE} --format latex").out
+
+
+@pytest.mark.parametrize("style", ["table", "json", "csv", "latex"])
+def test_every_format_records_the_model_the_version_and_the_method(style):
+    printed = run(
+        f"sweep --sizes 1,7 --loads 2,13/3 --vary C=8 --method convolution --format {style}"
+    )
+    assert all(fact in printed.out for fact in ('"load": "13/3"', __version__, "convolution"))
+
+
+def test_a_parameter_is_written_as_a_number_and_in_full():
+    values = ["-1/3", "1e-30", "0." + "123456789" * 6]
+    line = f"sweep --capacity 2 --class alpha=2,beta=0 --vary beta={','.join(values)} --format"
+    rows = list(csv.reader(run(f"{line} csv").out.splitlines()[-3:]))
+    assert [Fraction(row[0]) for row in rows] == list(map(Fraction, values))
+    assert r"$1 \times 10^{-30}$ &" in run(f"{line} latex").out
+
+
+@pytest.mark.parametrize("separator", ",;")
+@pytest.mark.parametrize("command", ["solve", "dimension --target 1%", "sweep --vary @a;=1.load=1"])
+def test_no_cell_is_a_formula_in_either_locale(command, separator):
+    printed = run(f"{command} --capacity 2 --class name=@a;=1,load=1 --format csv").out
+    cells = [cell for row in csv.reader(printed.splitlines(), delimiter=separator) for cell in row]
+    assert "@a;" in printed
+    assert not any(cell.startswith(("=", "@")) for cell in cells)

@@ -74,6 +74,15 @@ def test_a_variant_gives_the_same_classes(name):
         (CLEAN.replace("video", "#video"), "line 3: .*a name or a comment"),
         (CLEAN + "\ndata\n", "line 5: load: needs a number"),
         (CLEAN + "Total,1,3\n", "line 4: .*row of totals"),
+        (CLEAN + ",,1252.75\n", "line 4: .*a summary"),
+        (CLEAN + "Average,3.5,626.4\n", "line 4: .*a summary"),
+        ("name,load,notes\na,2,5", "line 2: the note '5' may be the decimals"),
+        ("load,reserve (%)\n1,10", "line 1: reserve: .*only a target"),
+        ("load,peakedness (percent)\n1,150", "line 1: peakedness: .*only a target"),
+        ("load,guaranteed units (calls)\n1,2", "line 1: guaranteed_units: .*not in calls"),
+        ("arrival rate (calls/15 min),holding time (min)\n1,2", "line 1: .*different units"),
+        ("arrival rate (1000/h),holding time (h)\n1,2", "line 1: .*different units"),
+        ("load,size (kbit/s),reserve (Mbit/s)\n1,2,3", "line 1: .*different units"),
         ("data,2,3\n" + CLEAN, "line 1: .*above the header"),
         ("size,load,sources\n1,2,30", "line 2: sources: .*bare load"),
         ('name,load\na,"1,250"', "line 2: load: '1,250' may be 1250 or 1.250"),
@@ -111,6 +120,15 @@ def test_three_figures_after_a_mark(text, mark, load):
 )
 def test_a_target_is_a_percentage_only_where_the_file_says_so(text):
     assert read_class_table(text, None)[0].target == mpq(1, 250)
+
+
+@pytest.mark.parametrize(
+    ("rate", "time"),
+    [("calls/h", "hours"), ("per hour", "h"), ("1/s", "sec"), ("patients per day", "days")],
+)
+def test_one_unit_of_time_in_two_spellings(rate, time):
+    [found] = read_class_table(f"Arrival rate ({rate}),Holding time ({time})\n4,3", None)
+    assert found.offered_load == 12
 
 
 @given(

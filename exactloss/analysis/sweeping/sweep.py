@@ -27,6 +27,7 @@ MEASURES = (*CLASS_MEASURES, "utilization", "normalization")
 
 _BYTES_PER_VALUE = 1500
 """With its share of a report."""
+_BYTES_PER_DIGIT = 5
 
 
 def sweep(
@@ -70,9 +71,7 @@ def sweep(
     settings = RunSettings(jobs, scheduler, journal)
     check_points(points := prod(map(len, axes)))
     values = points * len(wanted) * len(model.classes)
-    Cost(0, values * (_BYTES_PER_VALUE + 5 * (digits or 0))).require(
-        "holding the table", "use fewer points or measures"
-    )
+    _check_memory(values * (_BYTES_PER_VALUE + _BYTES_PER_DIGIT * (digits or 0)))
 
     task = Task(model, parameters, wanted, digits, method, options)
     batches = _batches(task, axes)
@@ -87,11 +86,19 @@ def sweep(
         **options,
     }
     rows: dict[Point, Row] = {}
+    figures = 0
     with running(task, batches, settings, kind="sweep", job=job, total=len(batches)) as results:
         for batch, result in zip(batches, results, strict=True):
+            if digits is None:  # The length of a fraction is known only once it is found.
+                figures += len(str(result))
+                _check_memory(_BYTES_PER_DIGIT * figures)
             rows |= _rows(batch, result, settings)
     table = tuple(rows[point] for point in product(*axes))
     return Sweep(model, tuple(vary), wanted, digits, options, table)
+
+
+def _check_memory(size: int) -> None:
+    Cost(0, size).require("holding the table", "use fewer points, measures or digits")
 
 
 def _read_measures(given: str | Iterable[str]) -> tuple[str, ...]:
