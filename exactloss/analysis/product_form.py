@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from math import inf
-from typing import Any
+from typing import Any, cast
 
 from gmpy2 import mpq
 
 from exactloss.analysis.cousins import cousin, unconstrained_weight
 from exactloss.analysis.derivatives import check_names, jacobian_entries
 from exactloss.analysis.layout import by_link, laid_out, link_index, read_group
-from exactloss.analysis.link_blocking import link_blocking
+from exactloss.analysis.link_blocking import by_link_and_class, link_blocking
 from exactloss.analysis.measures import Measures
 from exactloss.analysis.method import Method, all_methods, cheapest
 from exactloss.analysis.request import Request
@@ -23,13 +23,16 @@ from exactloss.arithmetic.reading import Number, count, non_negative
 from exactloss.engines.engine import Engine, Job, Scalar
 from exactloss.errors import ExactLossError, LimitError, MethodError
 from exactloss.lazy import lazy
-from exactloss.models.features import Feature
+from exactloss.models.features import PRODUCT_FORM, Feature
 from exactloss.models.knapsack import Knapsack
+from exactloss.models.network import Network
 from exactloss.models.system import LossSystem, read_state
 from exactloss.models.traffic import TrafficClass
 from exactloss.orders.distribution import Distribution
 
 Formula = Callable[[Measures], Any]
+
+_ONLY_THE_LINK_REFUSES = PRODUCT_FORM - {Feature.LIMITS}
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,11 @@ class ProductFormSolution(Solution):
 
     @lazy
     def link_blocking(self) -> Mapping[str, Mapping[str, Value]]:
-        return link_blocking(self.model, self.digits)
+        model = self.model
+        if isinstance(model, Network) and model.features <= _ONLY_THE_LINK_REFUSES:
+            congestion = cast(tuple[Value, ...], self.time_congestion)
+            return by_link_and_class(model, lambda _, which: congestion[which])
+        return link_blocking(model, self.digits)
 
     def distribution(self, classes: Group = None, link: str | None = None) -> Distribution:
         return self._units(read_group(self.model, classes), link_index(self.model, link))
@@ -187,7 +194,7 @@ class ProductFormSolution(Solution):
             return [measures.lift(weight) / divisor for weight in found]
 
         request = replace(self._request, job=Job.OCCUPANCY)
-        solution = ProductFormSolution(link, request, _cheapest_engine(link, request)[0])
+        solution = ProductFormSolution(link, request, cheapest_engine(link, request)[0])
         listed = laid_out(link, 0, solution.evaluate(masses, Job.OCCUPANCY), self.digits)
         lasts = [each.process.arrival.first_zero() for each in classes]
         ends = (c.copies * c.size * n for c, n in zip(classes, lasts, strict=True))
@@ -200,7 +207,7 @@ class ProductFormSolution(Solution):
         try:
             return cheapest([self._method], self.model, request)[0].engine
         except ExactLossError:
-            return _cheapest_engine(self.model, request)[0].engine
+            return cheapest_engine(self.model, request)[0].engine
 
     def _stand_in(self, job: Job, digits: int | None, seconds: float) -> type[Engine] | None:
         """The cheapest engine whose totals do not cancel, if it takes no longer than that."""
@@ -217,7 +224,8 @@ class ProductFormSolution(Solution):
         return self._measures[engine, bits]
 
 
-def _cheapest_engine(model: LossSystem, request: Request) -> tuple[EngineMethod, Cost]:
+def cheapest_engine(model: LossSystem, request: Request) -> tuple[EngineMethod, Cost]:
+    """The cheapest product-form method that is within the limits, with its cost."""
     return cheapest(_engine_methods(), model, request)
 
 
