@@ -11,6 +11,7 @@ from gmpy2 import mpq
 
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.decimals import decimal
 from exactloss.arithmetic.dyadic import Dyadic
 from exactloss.errors import LimitError
 
@@ -18,6 +19,7 @@ _GUARD_BITS = 32
 _MOST_DOUBLINGS = 12
 """The bracket grows by factors of 2, 4, 16, ..., which reaches past 10^1000."""
 _MOST_RAISES = 12
+_LONGEST_SHIFT = 1 << 25
 
 
 class Crossing(NamedTuple):
@@ -72,8 +74,14 @@ def first_true(holds: Callable[[int], bool], start: int) -> int:
 
 
 def midpoint(value: arb) -> mpq:
-    """The middle of a finite ball of an ordinary size, rounded to the working precision."""
-    return Dyadic.of_point((+value).mid()).to_rational()
+    """The middle of a finite ball, rounded to the working precision."""
+    middle = Dyadic.of_point((+value).mid())
+    if abs(middle.exponent) > _LONGEST_SHIFT + ctx.prec:
+        raise LimitError(
+            f"this needs a number near {decimal(middle, 2)} as a fraction, which is past the "
+            "limits; use less extreme loads or rates"
+        )
+    return middle.to_rational()
 
 
 class _Search:

@@ -53,6 +53,22 @@ def test_transforms_against_quadrature(law):
             assert_close(found[multiple - 1], true, 10)
 
 
+@pytest.mark.parametrize("shape", ["0.99999", "1.00001", "0.98", "1.02"])
+def test_a_weibull_shape_near_one_at_the_edge_of_both_series(shape):
+    law = {"distribution": "weibull", "shape": shape, "scale": 1}
+    blocking = solve(link(1, {"interarrival": law}), 25).blocking[0]
+    with mp.workdps(35):
+        assert_close(blocking, expectation(law, lambda x: mp.exp(-x)), 25)
+
+
+@pytest.mark.parametrize("mean", ["1e-12", "1/2"])
+def test_a_pareto_law_of_a_large_shape(mean):
+    law = {"distribution": "pareto", "shape": 10**6, "mean": mean}
+    blocking = solve(link(1, {"interarrival": law}), 25).blocking[0]
+    with mp.workdps(35):
+        assert_close(blocking, expectation(law, lambda x: mp.exp(-x)), 25)
+
+
 @pytest.mark.parametrize("load", [mpq(1, 1000), mpq(3), mpq(200)])
 def test_exponential_times_give_the_poisson_law(load):
     """At load 200 the terms reach 10^170, and the first probability is 10^-87."""

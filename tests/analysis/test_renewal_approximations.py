@@ -194,3 +194,9 @@ def test_the_experiment_measures_the_three_errors():
     assert script["link"]("0.5", "1") == load_model(EXAMPLES / "bursty-weibull.toml")
     lighter, heavier = (solve(Knapsack(1, [1], [load])) for load in (1, 3))
     assert script["errors"](heavier, lighter) == "0.500, +50.0%, +50.0%"
+
+
+def test_rates_too_small_to_write_as_fractions_are_refused():
+    sparse = {"interarrival": {"distribution": "deterministic", "value": "1e30"}}
+    with pytest.raises(LimitError, match=r"class 1: .*as a fraction"):
+        _ = solve(Knapsack(4, classes=[sparse, {"load": 1}]), 3, "takacs").blocking
