@@ -32,6 +32,7 @@ from exactloss.orders.distribution import Distribution
 MOST_ROUNDED_DIGITS = 3
 _FIRST_STEPS = 256
 _MOST_STEPS = 200_000
+_MOST_ROUNDED_LOAD = 10**9
 _BLIND_GROWTH = 10
 _LISTED_POINTS = 10
 
@@ -164,6 +165,11 @@ class RoundedSolution(SizeSolution):
                 "size_bracket or method simulation"
             )
         super().__init__(model, request, method)
+        if sum(self._loads) > _MOST_ROUNDED_LOAD:
+            raise LimitError(
+                "these sizes have no series, and rounding them is limited to 10^9 erlangs; "
+                "use a lighter load, or size_bracket"
+            )
         self._grid: Grid | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -191,7 +197,7 @@ class RoundedSolution(SizeSolution):
         remedy = "ask for fewer, or use size_bracket or method simulation"
         if steps > _MOST_STEPS:
             raise LimitError(f"{job} would take more than {_MOST_STEPS:,} steps; {remedy}")
-        rounding_cost(steps, len(self._loads)).require(job, remedy)
+        rounding_cost(steps, self._loads).require(job, remedy)
         cdfs = [partial(cdf, each.sizes) for each in self._streams]
         self._grid = Grid(self._capacity, self._loads, cdfs, steps)
         return self._grid

@@ -39,12 +39,17 @@ class Grid:
             )
 
     def bounds(self, formula: Formula, most: mpq | None) -> list[tuple[arb, arb]]:
-        """The least and the greatest that each of a formula's values can be."""
+        """The least and the greatest that each of a formula's values can be.
+
+        Under an enormous load a sum loses all its bits, and a ratio is then only within its range.
+        """
         with working_precision(BITS):
             ceiling = arb.pos_inf() if most is None else ball(most).upper()
             pairs = zip(formula(self._down, self._up), formula(self._up, self._down), strict=True)
             return [
                 (a.lower().min(b.lower()).max(arb(0)), a.upper().max(b.upper()).min(ceiling))
+                if a.is_finite() and b.is_finite()
+                else (arb(0), ceiling)
                 for a, b in pairs
             ]
 
@@ -74,7 +79,8 @@ class SizeBracket(SizeMeasures[Bracket], Displayed):
     def objects_distribution(self, up_to: int) -> tuple[Bracket, ...]:
         """The probabilities of 0 to `up_to` objects."""
         last = count(up_to, "up_to")
-        rounding_cost(self._grid.steps * (last // 20 + 1), 1).require("this list", "lower up_to")
+        cost = rounding_cost(self._grid.steps * (last // 20 + 1), self._loads)
+        cost.require("this list", "lower up_to")
         return self._objects(last)
 
     def __repr__(self) -> str:
@@ -101,7 +107,7 @@ def size_bracket(
     """
     room, erlangs = non_negative(capacity, "capacity"), non_negative(load, "load")
     cells = count(steps, "steps", least=1)
-    rounding_cost(cells, 1).require("this bracket", "use fewer steps")
+    rounding_cost(cells, [erlangs]).require("this bracket", "use fewer steps")
     with located("sizes"):
         function = partial(_given_cdf, sizes) if callable(sizes) else partial(cdf, Law.of(sizes))
         if callable(sizes) and function(mpq(0)) > 0:

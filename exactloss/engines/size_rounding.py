@@ -27,9 +27,10 @@ def cell_masses(cdf: Callable[[mpq], arb], capacity: mpq, steps: int) -> list[ar
     return [after - before for before, after in pairwise(points)]
 
 
-def rounding_cost(steps: int, streams: int) -> Cost:
-    """A forecast of the measures."""
-    return Cost(steps * (1e-5 * log2(steps + 1) + 1e-4 * streams), steps * (4e3 + 200 * streams))
+def rounding_cost(steps: int, loads: Sequence[mpq]) -> Cost:
+    """A forecast of the measures. Each doubling of the load adds a squaring."""
+    squaring = 1e-5 * log2(steps + 1) * (1 + int(sum(loads)).bit_length() / 16)
+    return Cost(steps * (squaring + 1e-4 * len(loads)), steps * (4e3 + 200 * len(loads)))
 
 
 class RoundedSizes:

@@ -201,3 +201,15 @@ def test_the_command_solves_the_example():
     assert (document["kind"], document["method"]) == ("certified", "series")
     assert document["classes"][0]["blocking"]["decimal"] == "0.506661870763561"
     assert_refused(run("solve --occupancy", example), "utilization_cdf")
+
+
+def test_an_enormous_load_still_has_a_true_bracket():
+    law = uniform("1/2", 1)
+    truth, bounds = solve(link(3, (law, "1e30"))), size_bracket(3, "1e30", law, 30)
+    assert truth.overall_blocking in bounds.overall_blocking
+    assert truth.utilization in bounds.utilization
+    assert truth.normalization in bounds.normalization
+    with pytest.raises(LimitError, match="this bracket"):
+        size_bracket(3, "1e100000", law)
+    with pytest.raises(LimitError, match="lighter load"):
+        solve(link(3, (weibull(2, 1), "1e30")), 2)
