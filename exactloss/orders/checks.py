@@ -13,6 +13,7 @@ from typing import TypeAlias
 
 from gmpy2 import mpq
 
+from exactloss.arithmetic.bracket import Bracket
 from exactloss.arithmetic.decimals import abbreviated
 from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.reading import count
@@ -35,8 +36,8 @@ class OrderCheck(Displayed):
 
     holds: bool | None
     index: int | mpq | None = None
-    left: Value | None = None
-    right: Value | None = None
+    left: Value | Bracket | None = None
+    right: Value | Bracket | None = None
     requirement: str = ""
 
     def __bool__(self) -> bool:
@@ -55,7 +56,7 @@ class OrderCheck(Displayed):
         return f"fails at {self.index}: needs {self.requirement}, but {left} > {right}"
 
 
-def ratio_function(distribution: Probabilities) -> tuple[Value, ...]:
+def ratio_function(distribution: Probabilities) -> tuple[Value | Bracket, ...]:
     """r(0) = 0 and r(n) = P(i[n-1]) / P(i[n]), where i[0] < i[1] < ... is the support.
 
     Past the support, r is infinite.

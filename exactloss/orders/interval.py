@@ -7,11 +7,14 @@ from typing import Any
 from flint import arb
 from gmpy2 import mpq
 
+from exactloss.arithmetic.bracket import Bracket
 from exactloss.arithmetic.context import bits_for, working_precision
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.enclosure import Enclosure, Value
 
 _GUARD_BITS = 96
+_BITS_FOR_WIDTH = 2
+"""Accuracy compares the radius with the middle, but digits the width with either end."""
 
 
 class Interval:
@@ -30,9 +33,15 @@ class Interval:
         with working_precision(bits_for(value.digits) + _GUARD_BITS):
             return cls(value.to_ball(), value.digits)
 
-    def to_value(self) -> Value:
-        """A rational if no enclosure took part, and otherwise an enclosure."""
-        return self._value if self._digits is None else Enclosure.of_ball(self._value, self._digits)
+    def to_value(self) -> Value | Bracket:
+        """A rational if no enclosure took part. Otherwise it has only the digits that are left."""
+        if self._digits is None:
+            return self._value
+        accuracy = self._value.rel_accuracy_bits() - _BITS_FOR_WIDTH
+        if (digits := min(self._digits, accuracy * 1000 // 3322)) > 0:
+            return Enclosure.of_ball(self._value, digits)
+        with working_precision(_GUARD_BITS):
+            return Bracket.between(self._value.lower(), self._value.upper())
 
     def at_most(self, other: "Interval") -> bool | None:
         """Whether this value is at most the other; None if the intervals leave it open."""

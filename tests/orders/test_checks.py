@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactloss import (
+    Bracket,
     Distribution,
     InputError,
     Knapsack,
@@ -179,3 +180,14 @@ def test_a_distribution_is_a_sequence_with_values():
 def test_refusals(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+@pytest.mark.parametrize("power", range(6, 24))
+def test_a_side_that_cancels_shows_only_certified_digits(power):
+    tail = mpq(1, 10**power)
+    check = stochastic_order(
+        Distribution([enclose(1 - tail, 3)], truncated=True), Distribution([1], truncated=True)
+    )
+    assert tail in check.left
+    if not isinstance(check.left, Bracket):
+        assert_encloses(check.left, tail, check.left.digits)
