@@ -248,3 +248,17 @@ def test_what_is_out_of_reach_is_refused():
         solve(REFERENCE, method="reduced-load").iterates(10**12)
     with pytest.raises(LimitError, match="reduced-load would take"):
         solve(Knapsack(10**12, [1, 2], [1, 1]), 15, "reduced-load")
+
+
+def test_a_link_that_no_class_uses_costs_nothing():
+    model = Network({"a": 2, "spare": 10**12}, [{"route": ["a"], "load": 1}])
+    for method in ("reduced-load", "product-bound"):
+        assert_matches(solve(model, 9, method).blocking[0], Fraction(1, 5), 9)
+
+
+def test_iterates_survive_a_load_that_has_lost_its_digits():
+    large = 10**12
+    solution = solve(of_routes(large, ["ab"], large), 1, "reduced-load")
+    iterates = [each["a"] for each in solution.iterates(5)]
+    assert_matches(iterates[2], erlang_b(large, large, 30).lower, 1)
+    assert iterates[1] < iterates[3] < iterates[5] < solution.link_blocking["a"]["1"] < iterates[4]

@@ -69,8 +69,10 @@ def _with_one_fewer(capacity: int, load: arb) -> arb:
     """E(x, C - 1) = x^(C - 1) exp(-x) / Gamma(C, x).
 
     It is taken at the ball's middle. The derivative of log E in log x lies in [0, C], which
-    bounds it over the rest.
+    bounds it over the rest. A ball that reaches 0 says only that E is a probability.
     """
+    if not load > 0:
+        return arb(0).union(1)
     middle, bits = load.mid(), ctx.prec
     for guard in _GUARD_BITS:
         with working_precision(bits + guard + int(middle.max(1).log().upper().ceil().fmpq()) * 2):

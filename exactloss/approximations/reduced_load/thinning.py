@@ -133,7 +133,8 @@ class Thinning:
 
     def cost(self, bits: int) -> Cost:
         """That of evaluating the equations once."""
-        costs = [shares_cost(link.capacity, len(link.sizes), bits) for link in self.links]
+        used = (link for link in self.links if link.sizes)
+        costs = [shares_cost(link.capacity, len(link.sizes), bits) for link in used]
         coupling = 3 * self.couplings * (1e-6 + multiplication_seconds(bits))
         memory = max(each.memory for each in costs) + self.couplings * (200 + bits / 8)
         return Cost(sum(each.seconds for each in costs) + coupling, memory)
