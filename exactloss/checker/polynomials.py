@@ -11,8 +11,8 @@ Exponents = tuple[int, ...]
 Polynomial = dict[Exponents, int]
 Point = list[Fraction]
 
-MAX_PRODUCT = 5 * 10**7
-MAX_WORK = 3 * 10**8
+MAX_PRODUCT = 3 * 10**7
+MAX_WORK = 8 * 10**7
 MAX_DEGREE = 5000
 MAX_TERMS = 50_000
 
@@ -46,6 +46,8 @@ def _bits(p: Polynomial) -> int:
 class Ring:
     """Arithmetic on polynomials in named variables, with a count of the work done."""
 
+    limit = (MAX_WORK, "the work of one check")
+
     def __init__(self, names: list[str]) -> None:
         self.names = names
         self.work = 0
@@ -54,7 +56,11 @@ class Ring:
         """Count a step before taking it."""
         self.work += cost
         within(cost, MAX_PRODUCT, "the work of one step")
-        within(self.work, MAX_WORK, "the work of one check")
+        within(self.work, *self.limit)
+
+    def handle(self, terms: int, bits: int = 0) -> None:
+        """Count the reading or writing of so many terms."""
+        self.charge(terms * (8 + len(self.names) + bits // 256))
 
     def term(self, coefficient: int, variable: int | None = None) -> Polynomial:
         """A constant, or a multiple of one variable."""
@@ -64,7 +70,9 @@ class Ring:
     def multiply(self, p: Polynomial, q: Polynomial) -> Polynomial:
         """p q. For speed, exponents are packed as the digits of one integer."""
         within(max(len(p), len(q)), MAX_TERMS, "the terms of a factor")
-        self.charge((len(p) + 16) * (len(q) + 16) * (1 + _bits(p) * _bits(q) // 2**18))
+        a, b = _bits(p), _bits(q)
+        self.charge((len(p) + 16) * (len(q) + 16) * (1 + (a + 256) * (b + 256) // 2**18))
+        self.handle(len(p) + len(q))
         base = max(map(sum, p), default=0) + max(map(sum, q), default=0) + 1
         within(base - 1, MAX_DEGREE, "the degree of a polynomial")
         places = [base**i for i in range(len(self.names))]
@@ -73,8 +81,10 @@ class Ring:
         )
         sums: dict[int, int] = {}
         for e, c in left:
+            before = len(sums)
             for f, d in right:
                 sums[e + f] = sums.get(e + f, 0) + c * d
+            self.handle(2 * (len(sums) - before), a + b)
         return {tuple(e // place % base for place in places): c for e, c in sums.items() if c}
 
     def substitute(self, p: Polynomial, i: int, top: Polynomial, bottom: Polynomial) -> Polynomial:
@@ -93,7 +103,7 @@ class Ring:
         """The value at a point."""
         parts = [(x.numerator, x.denominator, degree(p, i)) for i, x in enumerate(point)]
         bits = _bits(p) + sum(max(a, b).bit_length() * top for a, b, top in parts)
-        self.charge((len(p) + 16) * (8 + bits**2 // 2**21))
+        self.charge((len(p) + 16) * (8 + 2 * len(point) + bits**2 // 2**21))
         total = sum(
             c * prod(a**n * b ** (top - n) for (a, b, top), n in zip(parts, e, strict=True))
             for e, c in p.items()
@@ -104,6 +114,7 @@ class Ring:
         """A term with a positive coefficient, such as 3/4*rho1^2*rho3."""
         exponents, coefficient = [0] * len(self.names), Fraction(1)
         for position, part in enumerate(typed(text, str, "a term").split("*")):
+            self.charge(100)
             match = re.fullmatch(r"([a-z]+[0-9]+)(?:\^([0-9]{1,4}))?", part)
             if match and match[1] in self.names:
                 exponents[self.names.index(match[1])] += int(match[2] or 1)
@@ -143,6 +154,7 @@ class Field(Ring):
         super().__init__(names)
         self.inside = inside
         self.divisors: list[Polynomial] = []
+        self._places: dict[frozenset[tuple[Exponents, int]], int] = {}
 
     def number(self, value: Fraction | int, variable: int | None = None) -> Function:
         """A constant, or a multiple of one variable."""
@@ -159,6 +171,8 @@ class Field(Ring):
                     numerator = self.multiply(numerator, self.divisors[i])
             numerators.append(numerator)
         a, b = (f.scale / g.scale).as_integer_ratio()
+        for p, n in zip(numerators, (a, b), strict=True):
+            self.handle(len(p), (_bits(p) + 256) * (n.bit_length() + 1024) // 1024)
         return _function(f.scale / a, add(numerators[0], numerators[1], a, sign * b), least)
 
     def times(self, f: Function, g: Function) -> Function:
@@ -167,18 +181,25 @@ class Field(Ring):
         exponents = {i: f.exponents.get(i, 0) + g.exponents.get(i, 0) for i in indices}
         return _function(f.scale * g.scale, self.multiply(f.numerator, g.numerator), exponents)
 
+    def power(self, f: Function, n: int) -> Function:
+        """f^n. By squaring, so that a runaway power is refused after few steps."""
+        if n < 2:
+            return f if n else self.number(1)
+        half = self.power(f, n // 2)
+        return self.times(self.times(half, half), f) if n % 2 else self.times(half, half)
+
     def over(self, f: Function, g: Function) -> Function:
         """f / g."""
         need(g.numerator, "the claim divides by zero")
+        self.handle(len(g.numerator), _bits(g.numerator))
         content = gcd(*g.numerator.values())
         is_positive = min(g.numerator.values()) > 0 or self.evaluate(g.numerator, self.inside) >= 0
         sign = 1 if is_positive else -1
         divisor = {e: sign * c // content for e, c in g.numerator.items()}
         exponents = {i: -n for i, n in g.exponents.items()}
         if divisor != self.term(1):
-            if divisor not in self.divisors:
-                self.divisors.append(divisor)
-            i = self.divisors.index(divisor)
+            i = self._places.setdefault(frozenset(divisor.items()), len(self.divisors))
+            self.divisors[i : i + 1] = [divisor]
             exponents[i] = exponents.get(i, 0) - 1
         return self.times(f, Function(1 / (g.scale * content), self.term(sign), exponents))
 

@@ -42,7 +42,7 @@ def _means(proof: dict[str, Any], p: Polynomial, strict: bool, ring: Ring) -> No
         centre = [sum(w * a[i] for (a, _), w in pairs) for i in range(len(b))]
         need(centre == [total * n for n in b], "the exponents of a mean do not balance")
         bits = max(n.bit_length() for _, c in [*terms, (b, d)] for n in c.as_integer_ratio())
-        ring.charge(200 + (bits * total) ** 2 // 2**17)
+        ring.charge(300 * len(terms) + (bits * total) ** 2 // 2**17)
         reach = prod((c * total / w) ** w for (_, c), w in pairs)
         need(reach >= d**total, "the terms of a mean are too small for its bound")
         has_slack |= reach > d**total

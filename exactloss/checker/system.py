@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import count, islice
 from math import comb, factorial, lcm, prod
-from operator import eq, ge, gt, le, lt, mul
+from operator import eq, floordiv, ge, gt, le, lt, mul
 
 from .grammar import Tree
 from .polynomials import Field, Function
@@ -42,6 +42,7 @@ class System:
             return
         for n in count():
             within(n, MAX_CALLS, "the calls of a class")
+            self.field.charge(20 * len(free))
             yield from self.states((*calls, n), free)
             free = {link: left - self.routes[k].get(link, 0) for link, left in free.items()}
             if min(free.values()) < 0 or n in (self.sources[k], self.max_calls[k]):
@@ -63,7 +64,7 @@ class System:
 
     def total(self, mark: Callable[[State], Amount]) -> Function:
         """The sum over the states of mark times weight."""
-        self.field.charge(20 * len(self.weights))
+        self.field.handle(2 * len(self.weights), max(self.weights.values()).bit_length())
         return self.weighted({state: value for state in self.weights if (value := mark(state))})
 
     def weighted(self, marks: Mapping[State, Amount]) -> Function:
@@ -89,10 +90,7 @@ class System:
                 combine = field.times if sign == "*" else field.over
                 return combine(self.value(left), self.value(right))
             case ("^", base, exponent):
-                result, factor = field.number(1), self.value(base)
-                for _ in range(exponent):
-                    result = field.times(result, factor)
-                return result
+                return field.power(self.value(base), exponent)
             case ("d", inner, parameter):
                 return self.derivative(self.value(inner), parameter)
             case ("E", variable):
@@ -159,6 +157,7 @@ class System:
     def masses(self, variable: Tree, up_to: Amount) -> dict[Amount, Function]:
         """The weight of each value that the variable takes, in increasing order."""
         home, of = self.home(variable, up_to), self.observer(variable)
+        self.field.handle(4 * len(home.weights))
         groups: dict[Amount, dict[State, int]] = {}
         for state in home.weights:
             groups.setdefault(of(state), {})[state] = 1
@@ -186,7 +185,9 @@ class System:
     def observer(self, variable: Tree) -> Callable[[State], Amount]:
         """A variable as a function of the state."""
         units = self.units(variable)
-        return lambda n: sum(map(mul, units, n))
+        unit = lcm(*(b.denominator for b in units))
+        whole = [int(b * unit) for b in units]
+        return lambda n: (Fraction if unit > 1 else floordiv)(sum(map(mul, whole, n)), unit)
 
     def is_unbounded(self, variable: Tree) -> bool:
         """Whether it is a V with a Poisson class."""

@@ -7,13 +7,14 @@ from typing import Any
 
 from .conditions import SHAPES, Condition, compared, conditions, is_partial
 from .grammar import kinds, parse
-from .polynomials import Field, Point, Polynomial, add, degree, reduce
+from .polynomials import Field, Point, Polynomial, Ring, add, degree, reduce
 from .reading import Rejected, Unreadable, load, need, rational, table, typed, within
 from .rules import follow
 from .system import Amount, System
 
 Interval = tuple[Fraction, Fraction | None]
 
+MAX_MEASURES_WORK = 15 * 10**6
 _EVIDENCE = {"proved": "certificate", "refuted": "witness"}
 _OPTIONAL = "sources max_calls ranges values_up_to certificate witness reason search note"
 
@@ -64,6 +65,7 @@ class _Verdict:
             low + 1 if top is None else (low + top) / 2 for low, top in self.intervals.values()
         ]
         self.field = Field(list(self.intervals), inside)
+        self.field.limit = (MAX_MEASURES_WORK, "the work for a claim's states and measures")
         counts = (_counts(file, key, self.classes) for key in ("sources", "max_calls"))
         self.system = System(self.field, links, routes, *counts)
         self.up_to = _amount(file.get("values_up_to", 0), "values_up_to")
@@ -94,9 +96,10 @@ class _Verdict:
         keys = ("capacity", "sizes", "links", "routes", "sources", "max_calls", "ranges")
         claim = repr(" ".join(file["claim"].split()))[1:-1]  # No control character is shown.
         text = f"{claim} is {verdict} for "
-        text += ", ".join(f"{key} {file[key]}" for key in keys if key in file).replace("'", "")
         if partial and verdict == "proved":
-            text += f", only for the values of V up to {self.up_to}"
+            need(file[evidence]["goals"], "values_up_to leaves nothing to compare")
+            text = f"{claim} is proved only for the values of V up to {self.up_to}, for "
+        text += ", ".join(f"{key} {file[key]}" for key in keys if key in file).replace("'", "")
         return text + (" (that it is the smallest is not rechecked)" if "search" in file else "")
 
     def _moving(self) -> list[int]:
@@ -108,6 +111,12 @@ class _Verdict:
         ends = list(self.intervals.values())
         need(all(ends[i][0] != ends[i][1] for i in moving), "a range holds the parameter fixed")
         return moving
+
+    def _conditions(self, systems: list[System]) -> list[Condition]:
+        """A short text can ask for any amount of algebra, so the full limit applies only after."""
+        listed = list(conditions(self.claim, systems, self.up_to))
+        self.field.limit = Ring.limit
+        return listed
 
     def _certificate(self, given: object) -> None:
         certificate = table(given, "the certificate", "states goals")
@@ -131,7 +140,7 @@ class _Verdict:
     def _goals(self) -> Iterator[tuple[str, Polynomial, bool]]:
         """Every divisor is positive. Then each condition has the sign of its numerator."""
         field, moving = self.field, self._moving()
-        listed = list(conditions(self.claim, compared(self.claim, self.system), self.up_to))
+        listed = self._conditions(compared(self.claim, self.system))
         doubtful = [divisor for divisor in field.divisors if min(divisor.values()) < 0]
         for number, divisor in enumerate(doubtful, 1):
             yield from self._stretched(f"divisor {number}", reduce(divisor), True, [])
@@ -183,7 +192,7 @@ class _Verdict:
                 same &= x[moving[0]] * x[moving[1]] == y[moving[0]] * y[moving[1]]
             need(same, "the points differ in more than the parameter")
             need(not moving or x[moving[-1]] < y[moving[-1]], "the parameter does not rise")
-        listed = list(conditions(self.claim, systems, self.up_to))
+        listed = self._conditions(systems)
         for divisor in self.field.divisors:
             if min(divisor.values()) < 0:
                 need(

@@ -1,17 +1,20 @@
 """The time and the work allowed for one decision.
 
 FLINT cannot be interrupted, so every step is kept short and the clock is read between steps. Work
-is counted in products of two small terms. Its limits are below the checker's, so that the prover
-writes no certificate that is too large to check.
+is counted as the checker counts it, in products of two small terms. The limits are below the
+checker's, so that the prover writes no certificate that is too large to check.
 """
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from exactloss.arithmetic.reading import Number, positive
 
-MAX_PRODUCT = 5 * 10**7
-MAX_WORK = 15 * 10**7
+MAX_PRODUCT = 3 * 10**7
+MAX_WORK = 6 * 10**7
+MAX_MEASURES_WORK = 12 * 10**6
 
 
 class OutOfReach(Exception):
@@ -25,6 +28,7 @@ class Budget:
         self._seconds = seconds
         self._end = time.monotonic() + seconds
         self._work = 0
+        self._limit = MAX_WORK
 
     @classmethod
     def of(cls, timeout: Number) -> "Budget":
@@ -35,6 +39,15 @@ class Budget:
     def share(self, part: float) -> "Budget":
         """A budget with that part of the time that is left."""
         return Budget(part * (self._end - time.monotonic()))
+
+    @contextmanager
+    def measuring(self) -> Iterator[None]:
+        """The lower limit that holds until a claim's states and measures have been built."""
+        self._limit = MAX_MEASURES_WORK
+        try:
+            yield
+        finally:
+            self._limit = MAX_WORK
 
     def spent(self) -> bool:
         """Whether the deadline has passed."""
@@ -48,8 +61,12 @@ class Budget:
     def charge(self, cost: int) -> None:
         """Account for a step before taking it, or give up."""
         self.check()
-        self.require(cost <= MAX_PRODUCT and self._work + cost <= MAX_WORK)
+        self.require(cost <= MAX_PRODUCT and self._work + cost <= self._limit)
         self._work += cost
+
+    def handle(self, terms: int, variables: int, bits: int = 0) -> None:
+        """Account for the reading or writing of so many terms."""
+        self.charge(terms * (8 + variables + bits // 256))
 
     @staticmethod
     def require(small_enough: bool) -> None:

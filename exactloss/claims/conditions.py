@@ -85,8 +85,9 @@ class Problem:
             return None
         if values_up_to is not None:
             return values_up_to
+        # The ratios can swing with the period of the widest size, so two whole periods follow.
         sizes = [units for units in base.units(variable) if units]
-        return max(base.structure.capacities[0], 3 * max(sizes), (step + 2) * min(sizes))
+        return max(base.structure.capacities[0], 3 * max(sizes), step * min(sizes) + 2 * max(sizes))
 
     def conditions(self, up_to: Amount | None) -> Iterator[Condition]:
         """The inequalities, which all hold on the region just if the claim does."""

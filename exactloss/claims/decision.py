@@ -13,6 +13,7 @@ from exactloss.claims.positivity.node import Fails, Node
 from exactloss.claims.simplest import Point
 from exactloss.claims.structure import Amount
 from exactloss.claims.witness import Trials, Witness
+from exactloss.errors import InputError
 
 _SAMPLES = 400
 _MANY_TERMS = 1500
@@ -29,7 +30,11 @@ def decide(problem: Problem, up_to: Amount | None, effort: int) -> dict[str, Any
     `effort` is the number of simpler points to try in place of the first witness.
     """
     try:
-        return _Decision(problem, list(problem.conditions(up_to))).run()
+        with problem.field.budget.measuring():
+            conditions = list(problem.conditions(up_to))
+        if up_to is not None and all(each.label == "mean" for each in conditions):
+            raise InputError(f"values_up_to: {up_to} leaves too few values of V to compare")
+        return _Decision(problem, conditions).run()
     except OutOfReach as reason:
         return str(reason)
     except _Refuted as found:
@@ -56,6 +61,8 @@ class _Decision:
 
     def _certificate(self) -> dict[str, Any]:
         """All the quick attempts come first, so that a hard goal hides no easy witness."""
+        with self._budget.measuring():
+            states = len(self._problem.systems[0].weights)
         listed, reasons = [], {}
         for goal in goals(self._problem, self._conditions):
             listed.append(goal)
@@ -74,7 +81,6 @@ class _Decision:
         if not all(goal.node.proof for goal in listed):
             unknown = "no rule proves it, and the search found no witness"
             raise OutOfReach(next(iter(reasons.values()), unknown))
-        states = len(self._problem.systems[0].weights)
         return {"states": states, "goals": [goal.to_dict() for goal in listed]}
 
     def _refute(self, goal: Goal, point: Point) -> str:

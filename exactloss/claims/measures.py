@@ -124,6 +124,7 @@ class Measures:
     def masses(self, variable: Variable, up_to: Amount | None) -> dict[Amount, Quotient]:
         """Weights in proportion to the probabilities, over the support, in increasing order."""
         home, units = self._home(variable, up_to), self.units(variable)
+        self.field.handle(4 * len(home.weights))
         groups: dict[Amount, dict[State, int]] = {}
         for state, weight in home.weights.items():
             groups.setdefault(_dot(units, state), {})[state] = weight
@@ -148,7 +149,7 @@ class Measures:
     @lazy
     def weights(self) -> dict[State, int]:
         """The coefficient of each state, in integers: that of the empty state stands for 1."""
-        states = list(islice(self.structure.states(), MAX_STATES + 1))
+        states = list(islice(self.structure.states(self.field.budget), MAX_STATES + 1))
         if len(states) > MAX_STATES:
             raise OutOfReach(
                 f"the system has more than {MAX_STATES:,} states; use a smaller system, "
@@ -212,7 +213,7 @@ class Measures:
 
     def _total(self, mark: Callable[[State], Amount]) -> Quotient:
         """The sum of the weights, each times its mark."""
-        self.field.budget.charge(20 * len(self.weights))
+        self.field.handle(2 * len(self.weights), max(self.weights.values()).bit_length())
         marks = {state: value for state in self.weights if (value := mark(state))}
         unit = lcm(*(value.denominator for value in marks.values()))
         marked = {state: self.weights[state] * int(value * unit) for state, value in marks.items()}
@@ -226,5 +227,4 @@ class Measures:
 
 
 def _dot(units: list[Amount], state: State) -> Amount:
-    total: Amount = sum(map(operator.mul, units, state))
-    return total
+    return sum(b * n for b, n in zip(units, state, strict=True) if n)

@@ -14,7 +14,14 @@ from math import gcd, prod
 from flint import fmpz_mpoly
 
 from exactloss.claims.budget import Budget
-from exactloss.claims.positivity.polynomials import evaluator, multiply, power_product, value_at
+from exactloss.claims.positivity.polynomials import (
+    bits,
+    evaluator,
+    has_one_sign,
+    multiply,
+    power_product,
+    value_at,
+)
 from exactloss.claims.region import Region
 from exactloss.claims.simplest import Point
 from exactloss.errors import InputError
@@ -55,6 +62,10 @@ class Field:
         index = self.region.classes + k
         return self.of(self.ring.gen(index)) if index < self.ring.nvars() else self.number(1)
 
+    def handle(self, terms: int, length: int = 0) -> None:
+        """Account for so many terms, with coefficients of that many bits."""
+        self.budget.handle(terms, self.ring.nvars(), length)
+
     def divisor_at(self, index: int, point: Point) -> Fraction:
         """The value of one divisor."""
         if index not in self._evaluators:
@@ -84,7 +95,11 @@ class Quotient:
             for index in self.exponents | other.exponents
         }
         ratio = self.scale / other.scale
-        total = self._over(shared) * ratio.numerator + other._over(shared) * ratio.denominator
+        total = self.field.ring.constant(0)
+        for each, n in zip((self, other), ratio.as_integer_ratio(), strict=True):
+            part = each._over(shared)
+            self.field.handle(len(part), (bits(part) + 256) * (n.bit_length() + 1024) // 1024)
+            total += part * n
         return Quotient(self.field, self.scale / ratio.numerator, total, _present(shared))
 
     def __sub__(self, other: "Quotient") -> "Quotient":
@@ -101,9 +116,13 @@ class Quotient:
     def __truediv__(self, other: "Quotient") -> "Quotient":
         if not other.numerator:
             raise ZeroDivisor("a divisor is zero at all loads")
+        self.field.handle(len(other.numerator), bits(other.numerator))
         content = gcd(*map(int, other.numerator.coeffs()))
         divisor, divisors = other.numerator / content, self.field.divisors
-        sign = -1 if value_at(divisor, self.field.region.inside()) < 0 else 1
+        if has_one_sign(divisor):
+            sign = -1 if divisor.leading_coefficient() < 0 else 1
+        else:
+            sign = -1 if value_at(divisor, self.field.region.inside()) < 0 else 1
         exponents = {index: -n for index, n in other.exponents.items()}
         if not divisor.is_constant():
             if sign * divisor not in divisors:
@@ -114,7 +133,10 @@ class Quotient:
         return self * Quotient(self.field, scale, self.field.ring.constant(sign), exponents)
 
     def __pow__(self, exponent: int) -> "Quotient":
-        return prod([self] * exponent, start=self.field.number(1))
+        if exponent < 2:
+            return self if exponent else self.field.number(1)
+        half = self ** (exponent // 2)
+        return half * half * self if exponent % 2 else half * half
 
     def derivative(self, variable: int) -> "Quotient":
         """The partial derivative. Each factor that holds the variable loses one power."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from exactloss.arithmetic.conversion import to_fraction
 from exactloss.arithmetic.reading import listed
+from exactloss.claims.budget import Budget
 from exactloss.claims.language import Index
 from exactloss.errors import InputError, LimitError, MethodError, quoted, unknown
 from exactloss.models.features import Feature
@@ -82,7 +83,7 @@ class Structure:
             )
         return most
 
-    def states(self) -> Iterator[State]:
+    def states(self, budget: Budget) -> Iterator[State]:
         """Every vector of calls that fits."""
         most = self.most_calls()
 
@@ -91,6 +92,7 @@ class Structure:
                 yield calls
                 return
             for n in range(most[len(calls)] + 1):
+                budget.charge(20 * len(free))
                 yield from extend((*calls, n), free)
                 free = [
                     left - units for left, units in zip(free, self.routes[len(calls)], strict=True)

@@ -35,7 +35,10 @@ class Saved(Displayed):
 
 @dataclass(frozen=True, repr=False)
 class Verdict(Saved):
-    """What was established about a claim on a system. It is true just if the claim was proved."""
+    """What was established about a claim on a system. It is true just if it is "proved".
+
+    A proof covers its `scope`, which for an unbounded V ends at `values_up_to`.
+    """
 
     claim: str
     model: LossSystem
@@ -74,6 +77,7 @@ class Verdict(Saved):
         optional = {
             "values_up_to": None if up_to is None else written(up_to),
             "verdict": self.verdict,
+            "note": self._outcome if self._is_partial else None,
             "certificate": self.certificate and json.loads(json.dumps(self.certificate)),
             "witness": self.witness and self.witness.to_dict(),
             "reason": self.reason,
@@ -86,17 +90,27 @@ class Verdict(Saved):
             **{key: value for key, value in optional.items() if value is not None},
         }
 
+    @property
+    def _is_partial(self) -> bool:
+        return self.verdict == "proved" and self.values_up_to is not None
+
+    @property
+    def _outcome(self) -> str:
+        return self.verdict + f" only for V up to {self.values_up_to}" * self._is_partial
+
     def __bool__(self) -> bool:
         return self.verdict == "proved"
 
     def __repr__(self) -> str:
-        return f"<Verdict: {self.claim}: {self.verdict} at {Structure.of(self.model)}>"
+        return f"<Verdict: {self.claim}: {self._outcome} at {Structure.of(self.model)}>"
 
     def __str__(self) -> str:
-        headline = f"{self.verdict}: {self.claim}\nsystem: {Structure.of(self.model)}"
+        headline = f"{self._outcome}: {self.claim}\nsystem: {Structure.of(self.model)}"
         if self.witness:
             return f"{headline}\n\n{explanation(self.witness)}"
         reason = f"\nreason: {self.reason}" if self.reason else ""
+        if self._is_partial:
+            reason = "\nV has larger values too, and the claim may fail there."
         return f"{headline}\nscope: {self.scope}{reason}"
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from exactloss.claims.budget import OutOfReach
 from exactloss.claims.conditions import Condition, Problem
 from exactloss.claims.positivity.polynomials import has_one_sign
 from exactloss.claims.simplest import Point, height, shrink, simple_points
@@ -136,9 +137,12 @@ class Trials:
 
     def _fails(self, trial: Point) -> bool:
         points = self._points(trial)
-        if not points or not all(map(self._is_usable, points)):
+        try:
+            if not points or not all(map(self._is_usable, points)):
+                return False
+            gap = self._condition.gap(self._values(points))
+        except OutOfReach:
             return False
-        gap = self._condition.gap(self._values(points))
         return gap < 0 or (self._condition.strict and gap == 0)
 
     def _is_usable(self, point: Point) -> bool:

@@ -27,11 +27,12 @@ SAVED = {
     "factors": ("(rho1 - 2*rho2)^4*(1 + rho1) >= 0", {"capacity": 1, "sizes": [1, 1]}),
     "range": ("B1 <= 2/3", {"capacity": 1, "sizes": [1], "ranges": {"rho1": (1, 2)}}),
     "order": ("U lr-increasing in rho2", {"capacity": 4, "sizes": [1, 2]}),
-    "prefix": ("V has IR(1)", {"capacity": 2, "sizes": [1, 2], "values_up_to": 1}),
+    "prefix": ("V has IR(2)", {"capacity": 2, "sizes": [1, 2], "values_up_to": 3}),
     "witness": ("B1 increasing in rho3", {"capacity": 4, "sizes": [1, 2, 3]}),
     "rate": ("TH1 convex in mu1", {"capacity": 2, "sizes": [1], "sources": 3}),
     "network": ("B2 decreasing in C[a]", {"model": Network({"a": 1, "b": 1}, ROUTES)}),
 }
+LOADS = [f"rho{k}" for k in range(1, 21)]
 PROOFS = ["signs", "square", "means", "split", "factors", "range", "order"]
 FALSE = [
     {"claim": "B1 increasing in rho3", "capacity": 4, "sizes": [1, 2, 3]},
@@ -199,6 +200,8 @@ def test_a_truncated_proof_cannot_pass_for_a_whole_one():
     del document["values_up_to"]
     assert "values_up_to" in check(document).reason
     assert not check(document).valid
+    document["certificate"]["goals"] = []
+    assert "nothing to compare" in check(document | {"values_up_to": 1}).reason
 
 
 @pytest.mark.parametrize(
@@ -262,6 +265,23 @@ def test_malformed_files(tmp_path, text, error, message):
 def test_oversized_files(changes, limit):
     with pytest.raises(LimitError, match=limit):
         check(saved("signs") | changes)
+
+
+@pytest.mark.parametrize(
+    ("claim", "capacity", "classes"),
+    [
+        ("G^99 > 0", 12, 2),
+        ("+".join(["B1"] * 300) + " > mu1", 4, 20),
+        ("({})^5 * ({})^5 > mu1".format(*("+".join(LOADS[n::2]) for n in (0, 1))), 1, 20),
+    ],
+    ids=["a power", "many passes over the states", "a product with millions of terms"],
+)
+def test_a_runaway_claim_is_stopped_early(claim, capacity, classes):
+    system = {"capacity": capacity, "sizes": [1] * classes}
+    points = [{"capacity": capacity, "loads": [1] * classes}]
+    document = {"format": 1, "claim": claim, "verdict": "refuted", "witness": {"points": points}}
+    with pytest.raises(LimitError, match="a claim's states and measures"):
+        check(document | system)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])

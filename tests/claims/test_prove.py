@@ -93,7 +93,21 @@ def test_a_proof_about_an_unbounded_variable_says_how_far_it_goes():
     verdict = prove("V has IR(4)", capacity=8, sizes=[1, 2, 4], values_up_to=10)
     assert verdict
     assert "only the values of V up to 10" in str(verdict)
-    assert "only for the values of V up to 10" in check(verdict).reason
+    assert "is proved only for the values of V up to 10" in check(verdict).reason
+    headline, note = str(verdict).splitlines()[0], verdict.to_dict()["note"]
+    for shown in (headline, note, repr(verdict), verdict._repr_html_()):
+        assert "proved only for V up to 10" in shown
+
+
+def test_the_default_reaches_a_failure_that_comes_once_in_a_period():
+    assert outcome("V has IR(22)", sizes=[1, 7], values_up_to=24) == "proved"
+    assert outcome("V has IR(22)", sizes=[1, 7]) == "refuted"
+
+
+def test_no_witness_is_too_long_for_the_checker_to_evaluate():
+    claim, system = "G < 1", {"capacity": 1000, "sizes": [1]}
+    assert outcome(claim, **system, ranges={"rho1": "1/3"}) == "refuted"
+    assert outcome(claim, **system, ranges={"rho1": Fraction(10**39 + 1, 10**39)}) == "undecided"
 
 
 def test_a_witness_about_an_unbounded_variable_fails_by_definition():
@@ -168,6 +182,7 @@ def test_an_undecided_verdict_says_why(capacity, timeout, reason):
         ("B1 > 0", {"ranges": {"rho3": 1}}, InputError, "only 2 classes"),
         ("B1 > 0", {"ranges": {"lambda1": 1}}, InputError, "cannot have a range"),
         ("B1 > 0", {"sources": [1, 2, 3]}, InputError, "one entry for each"),
+        ("V has IR(4)", {"values_up_to": 4}, InputError, "too few values"),
         ("B1 > 0", {"timeout": -1}, InputError, "timeout"),
         ("B1 > 0", {"capacity": 10**9}, LimitError, "1,000 calls"),
     ],

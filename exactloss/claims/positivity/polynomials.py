@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
+from operator import mul
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
 
@@ -29,10 +30,17 @@ def reduced(polynomial: fmpz_mpoly) -> fmpz_mpoly:
 
 
 def evaluator(polynomial: fmpz_mpoly) -> Callable[[Point], Fraction]:
-    """The exact value, as a function of a rational point."""
-    rational = _over_rationals(polynomial)
+    """The exact value, as a function of a rational point.
+
+    It gives up on a point that is too long for one step, or for the checker to repeat.
+    """
+    rational, length = _over_rationals(polynomial), bits(polynomial)
+    degrees = [max(int(n), 0) for n in polynomial.degrees()]
 
     def value(point: Point) -> Fraction:
+        lengths = (max(x.as_integer_ratio()).bit_length() for x in point)
+        longest = length + sum(map(mul, degrees, lengths))
+        Budget.require((len(polynomial) + 16) * (longest**2 // 2**21) <= _ONE_STEP)
         result = rational(*(fmpq(x.numerator, x.denominator) for x in point))
         return Fraction(int(result.p), int(result.q))
 
@@ -61,16 +69,19 @@ def multiply(left: fmpz_mpoly, right: fmpz_mpoly, budget: Budget) -> fmpz_mpoly:
     """The product. It is charged before it is computed, and a long one is made in steps."""
     budget.require(left.total_degree() + right.total_degree() <= MAX_DEGREE)
     budget.require(max(len(left), len(right)) <= MAX_TERMS)
-    cost = (len(left) + 16) * (len(right) + 16) * (1 + _bits(left) * _bits(right) // 2**18)
+    context, a, b = left.context(), bits(left), bits(right)
+    cost = (len(left) + 16) * (len(right) + 16) * (1 + (a + 256) * (b + 256) // 2**18)
     budget.charge(cost)
-    steps = min(1 + cost // _ONE_STEP, len(left))
-    if steps <= 1:
-        return left * right
-    listed, size = list(left.terms()), -(-len(left) // steps)
-    product = left.context().constant(0)
-    for start in range(0, len(listed), size):
-        budget.check()
-        product += left.context().from_dict(dict(listed[start : start + size])) * right
+    budget.handle(len(left) + len(right), context.nvars())
+    parts = [left]
+    if (steps := min(1 + cost // _ONE_STEP, len(left))) > 1:
+        listed, size = list(left.terms()), -(-len(left) // steps)
+        parts = [context.from_dict(dict(listed[n : n + size])) for n in range(0, len(left), size)]
+    product = context.constant(0)
+    for part in parts:
+        before = len(product)
+        product += part * right
+        budget.handle(2 * max(len(product) - before, 0), context.nvars(), a + b)
     return product
 
 
@@ -120,14 +131,15 @@ def monomial_text(coefficient: Fraction | int, exponents: Exponents, names: Sequ
 
 def polynomial_text(polynomial: fmpz_mpoly) -> str:
     """A polynomial as certificates write it."""
-    Budget.require(_bits(polynomial) < _LONGEST_NUMBER)
+    Budget.require(bits(polynomial) < _LONGEST_NUMBER)
     return str(polynomial)
+
+
+def bits(polynomial: fmpz_mpoly) -> int:
+    """The length of the longest coefficient."""
+    values = polynomial.coeffs()
+    return int(max(max(values), -min(values)).bit_length()) if values else 0
 
 
 def _over_rationals(polynomial: fmpz_mpoly) -> fmpq_mpoly:
     return fmpq_mpoly(polynomial, fmpq_mpoly_ctx.from_context(polynomial.context()))
-
-
-def _bits(polynomial: fmpz_mpoly) -> int:
-    values = polynomial.coeffs()
-    return int(max(max(values), -min(values)).bit_length()) if values else 0
