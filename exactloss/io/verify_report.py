@@ -60,7 +60,10 @@ def statement_counterexample_report(id: str, drop: Iterable[str] = ()) -> Report
         found = {"verdict": "undecided", "reason": result.finding or "no case failed"}
     else:
         found = {"verdict": "refuted"} | dict(result.witness)
-    return Report(found | {"note": result.subject}, _in_full(result), result.witness is None)
+    note = result.subject
+    if found["verdict"] == "proved":
+        note = f"This proof refutes {note}, which says that the claim fails at some loads."
+    return Report(found | {"note": note}, _in_full(result), result.witness is None)
 
 
 def _in_full(result: Verification) -> list[str]:

@@ -3,10 +3,11 @@
 import os
 from dataclasses import replace
 from itertools import islice
+from math import exp, factorial
 
 import pytest
 
-from exactloss import check, verify
+from exactloss import Knapsack, check, transient, verify
 from exactloss.theorems.catalogue import catalogue, is_id
 from exactloss.theorems.sources import SOURCES
 from exactloss.theorems.statement import CORRECTED, Outcome
@@ -88,6 +89,26 @@ def test_the_witnesses_are_those_of_an_independent_calculation(id, capacity, siz
     assert (witness["capacity"], witness["sizes"]) == (capacity, sizes)
     assert witness["witness"]["values"] == values
     exec(result.python, {})
+
+
+def test_the_mean_is_convex_where_the_erratum_to_nain_theorem_4_2_says():
+    links = [Knapsack(2, classes=[{"arrival_rates": ["1/100", x]}]) for x in (2, 4, 6)]
+    first, second, third = (float(transient(link, 10, [2]).mean_calls[0]) for link in links)
+    assert first - 2 * second + third == pytest.approx(0.02239, abs=1e-5)  # By scipy's expm.
+
+
+@pytest.mark.parametrize(
+    ("sign", "terms", "shown"),
+    [(-1, lambda n: 2 * n, "0.45728"), (1, lambda n: 2 * n, "1.16"), (1, lambda n: n - 2, "1.12")],
+)
+def test_the_figures_in_the_erratum_on_erlang_sizes(sign, terms, shown):
+    def side(c):
+        places = ((n, j) for n in range(1, 40) for j in range(terms(n)))
+        double = sum(2**n * c**j / (factorial(n) * factorial(j)) for n, j in places)
+        return exp(2) + sign * exp(-c) * double
+
+    assert f"{side(1) / side(3):.{len(shown) - 2}f}" == shown
+    assert shown in ENTRIES["ross-erlang-sizes"].erratum
 
 
 def test_nain_theorem_3_2_is_proved_in_both_directions():

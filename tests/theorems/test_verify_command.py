@@ -112,6 +112,12 @@ def test_a_counterexample_without_a_hypothesis_passes_check(tmp_path):
     assert run("check", saved).code == 0
 
 
+def test_a_proof_that_refutes_a_statement_says_so():
+    outcome = run("counterexample ross-thm-2.4 --drop tiling --format json")
+    assert (outcome.code, outcome.json["verdict"]) == (0, "proved")
+    assert outcome.json["note"].startswith("This proof refutes ross-thm-2.4 without tiling")
+
+
 def test_no_counterexample_exits_1():
     outcome = run("counterexample nain-ex-2 --format json")
     assert (outcome.code, outcome.json["verdict"]) == (1, "undecided")

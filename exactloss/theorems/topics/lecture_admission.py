@@ -222,7 +222,7 @@ _PACKING = Statement(
     ),
     cases=_draw_packing,
     check=partial(_check_packing, as_printed=True),
-    scope="Two or three classes of sizes up to 3, against every packing; exact.",
+    scope="two or three classes of sizes up to 3, exactly, against every packing",
     recorded=Outcome.REFUTED,
     erratum="The number of calls is printed as r[k] / b[k], which is the reward per unit from the "
     "same line. It should be C / b[k]; with that the statement stands.",
@@ -237,8 +237,8 @@ STATEMENTS = (
         "steady state is then in proportion to Psi.",
         cases=_draw_rates,
         check=_check_criterion,
-        scope="Two classes with positive rates that fit a potential, or do but for one rate, "
-        "against the solution of the global balance equations; exact.",
+        scope="two classes with positive rates that fit a potential, or do but for one rate, "
+        "exactly, against the global balance equations",
     ),
     Statement(
         id="lecture-coordinate-convex",
@@ -256,7 +256,7 @@ STATEMENTS = (
         ),
         cases=_draw_region,
         check=_check_product_form,
-        scope="Drawn sets for two or three classes, against the global balance equations; exact.",
+        scope="drawn sets for two or three classes, exactly, against the global balance equations",
     ),
     Statement(
         id="lecture-trunk-reservation",
@@ -272,7 +272,7 @@ STATEMENTS = (
         ),
         cases=_draw_reservation,
         check=_check_not_reversible,
-        scope="Two classes with t = 1 or 2, by detailed balance and by a cycle; exact.",
+        scope="two classes with t = 1 or 2, exactly, by detailed balance and by a cycle",
     ),
     Statement(
         id="lecture-light-load",
@@ -287,7 +287,7 @@ STATEMENTS = (
         ),
         cases=_draw_rewarded,
         check=_check_light_load,
-        scope="Loads scaled by 1e-9 and 1e-18, against policy iteration; exact.",
+        scope="loads scaled by 10^-9 and 10^-18, exactly, against policy iteration",
         examples=20,
     ),
     Statement(
@@ -297,8 +297,8 @@ STATEMENTS = (
         "optimal, where s maximizes the sum of r[k] s[k] over the states that fit.",
         cases=lambda draw, search: Case(link=_draw_link(draw, search)),
         check=_check_heavy_load,
-        scope="Loads scaled by 1e3, 1e6 and 1e9: the gap to policy iteration's optimum falls "
-        "like 1 / load; exact.",
+        scope="loads scaled by 10^3, 10^6 and 10^9, exactly: the gap to policy iteration's "
+        "optimum falls like 1 / load",
         examples=20,
     ),
     _PACKING,

@@ -175,7 +175,8 @@ _CONVEXITY = Statement(
     recorded=Outcome.REFUTED,
     erratum="The integrals are convex, but the carried load is a sum of products of the 1 - L_j, "
     "and is not. The uniqueness that this step serves stands: psi is strictly convex in the "
-    "variables y_j = -log(1 - L_j).",
+    "variables y_j = -log(1 - L_j). The witness gives each L_j by the load that would cause it on "
+    "link j alone; a load of 1 on one circuit is L_j = 1/2.",
 )
 _INTERLEAVING = Statement(
     id="lecture-interleaving",
@@ -187,7 +188,8 @@ _INTERLEAVING = Statement(
     scope=f"{_ITERATES} exact iterates, on {_NETWORKS}",
     recorded=Outcome.REFUTED,
     erratum="On a single link T is constant, so every iterate from the first is L*. Also, L^1 is "
-    "not 0 on a link that is the whole route of some class. The weak inequalities hold.",
+    "not 0 on a link that is the whole route of some class. The slide may well mean < in the "
+    "weak sense. Read so, the chain from L^1 on holds, and so do the limits drawn from it.",
 )
 _BOUND = Statement(
     id="lecture-reduced-load-bound",

@@ -45,7 +45,8 @@ _EXAMPLE_1 = _example(
     Outcome.REFUTED,
     erratum="All 4 units are busy only with two calls of class 1 and none of class 2, so that "
     "probability falls as class 2's load rises. The other tail probabilities do rise. The paper "
-    "notes the same effect in Example 2, and no theorem rests on Example 1.",
+    "introduces its examples as cases where this order fails, and notes the same effect in "
+    "Example 2, so a 'not' may be missing, perhaps only from our copy. No theorem rests on it.",
 )
 
 
@@ -100,8 +101,8 @@ _COROLLARY_4_1 = Statement(
     scope="Erlang systems with drawn functions and rates, exactly",
     proof=Proof(_erlang_systems, _concavity_claims),
     recorded=Outcome.REFUTED,
-    erratum="With two or more channels, the blocking probability starts like a power of the "
-    "load, so it is convex in light traffic. The argument compares sums of coupled processes, "
+    erratum="With C channels, the blocking probability starts like load^C / C!, so for C >= 2 it "
+    "is convex in light traffic. The argument compares sums of coupled processes, "
     "which carries over to f only if f is concave as well. For such f the corollary holds, and "
     "with it the concavity of the mean and of the throughput. Blocking does rise with the load.",
 )

@@ -182,12 +182,13 @@ def _rival_blocking(line: int, text: str, trends: list[Trend]) -> tuple[Statemen
         (_TWO, _RISING),
         cases=partial(_draw_scaled, (_TWO, _RISING)),
         recorded=Outcome.REFUTED,
-        erratum="The line comes from Corollary 2.1, where the class whose blocking is measured "
-        "arrives at a constant rate. The table's heading lets both classes' rates vary, and does "
-        "not repeat that condition. If class 1 arrives faster as its calls accumulate, it mostly "
+        erratum="The line sums up Corollary 2.1, which stands. That rests on Theorem 2.1, where "
+        "the class whose blocking is measured arrives at a constant rate. The table's heading lets "
+        "both classes' rates vary, and does not repeat that condition. "
+        "If class 1 arrives faster as its calls accumulate, it mostly "
         "blocks itself, and class 2 relieves it by keeping its numbers down. With the condition "
-        "restored the line holds, for any rates of class 2. Blocking is that of (1.4), and the "
-        "witness multiplies class 2's rate by its factor.",
+        "restored the line holds, for any rates of class 2. Blocking is that of (1.4). In the "
+        "witness both sizes are 1, and the factor multiplies the rate named in the last line.",
     )
     repaired = (_TWO, _FIRST_CONSTANT)
     return printed, printed.corrected(

@@ -106,7 +106,8 @@ _CONSTANT_RATE = Statement(
     erratum="From an empty start in light traffic, the chance of two or more calls grows like the "
     "square of the arrival rate, so it is convex. The coupling of the proof is sound, and gives "
     "X1 + X4 <= X2 + X3 with X1 the least of the four. That carries over to f(X1) + f(X4) <= "
-    "f(X2) + f(X3) when f is concave as well as increasing, as it is for the mean number of calls.",
+    "f(X2) + f(X3) when f is concave as well as increasing, as it is for the mean number of calls. "
+    "The witness raises the arrival rate twice by its step.",
 )
 _RATE_TABLE = Statement(
     id="nain-thm-4.2",
@@ -117,11 +118,13 @@ _RATE_TABLE = Statement(
     check=_check_at_time,
     scope="small links, at three equally spaced values of one rate and one time, certified",
     recorded=Outcome.REFUTED,
-    erratum="Concavity can fail when the link starts busy, and then even for f(x) = x. A fast "
-    "rate above slow ones traps the calls for a time that grows with that rate, so the chance of "
-    "still being trapped can be convex in it. The increase holds from any start. Concavity "
-    "holds from an empty start, where the net flow from i calls to i + 1 is never negative, and "
-    "hence in the steady state.",
+    erratum="The theorem names no starting state, and the proof to which it refers allows any. "
+    "Concavity can fail when the link starts busy. A fast rate above slow ones traps the calls "
+    "for a time that grows with that rate, so the chance of still being trapped can be convex in "
+    "it. So can the mean: with 2 channels, both busy at first, rates (1/100, x) and service rate "
+    "1, E X(10) has a positive second difference over x = 2, 4, 6. The increase holds from any "
+    "start. We found no failure of concavity from an empty start, or in the steady state. The "
+    "witness raises lambda(calls) twice by its step.",
 )
 
 STATEMENTS = (

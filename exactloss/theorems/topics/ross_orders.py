@@ -99,10 +99,11 @@ _LEMMA_2_2 = Statement(
     check=_check_sums,
     scope="sums of 2 or 3 variables, exactly, on the values up to 6 b[K]",
     recorded=Outcome.REFUTED,
-    erratum="Nothing is asked of the ratio functions of Y[K] and Y'[K], and a sum cannot have the "
-    "IR property merely because its other terms do. The lemma holds once these two have increasing "
-    "ratio functions as well. They do wherever the chapter uses it, so its theorems stand. A "
-    "witness lists r(1), r(2) and r(3) for each variable; from there, r(n) = (n - 2) r(3).",
+    erratum="The chapter quotes this lemma from Ross and Yao, whose paper we have not seen. As "
+    "quoted, it asks nothing of the ratio functions of Y[K] and Y'[K], and then V need not have "
+    "the IR property. We found no failure once these two have increasing ratio functions as well. "
+    "They do wherever the chapter uses the lemma, so its theorems are not affected. A witness "
+    "lists r(1), r(2) and r(3) for each variable; from there, r(n) = (n - 2) r(3).",
 )
 
 STATEMENTS = (

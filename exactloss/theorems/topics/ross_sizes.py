@@ -155,8 +155,9 @@ _ERLANG = Statement(
     examples=20,
     recorded=Outcome.REFUTED,
     erratum="The double sum needs a minus sign. With load 2, two stages of rate 1 and C = 3, "
-    "P(U <= 1) is 0.45728, and the plus sign gives 1.16. Formula (2.32), from which it is "
-    "derived, stands.",
+    "P(U <= 1) is 0.45728, and the plus sign gives 1.16. Our copy ends the inner sum at l - m - 1, "
+    "which we take for a scanning error; read so, it gives 1.12. Formula (2.32), from which this "
+    "one is derived, stands.",
 )
 
 STATEMENTS = (
