@@ -104,7 +104,7 @@ def _verdict(result: Verdict | Search) -> Sequence[Block]:
 def _atlas(atlas: Atlas) -> Sequence[Block]:
     colours = {mark: OUTCOME_COLOURS[outcome] for outcome, mark in MARKS.items()}
     table = marks_table(atlas.grid(), list(atlas.counts))
-    return [str(atlas), Shaded(table.headers, table.rows, table.title, colours)]
+    return [str(atlas), Shaded(table.headers, table.rows, table.title, colours=colours)]
 
 
 @_view.register
