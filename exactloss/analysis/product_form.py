@@ -10,9 +10,9 @@ from gmpy2 import mpq
 from exactloss.analysis.cousins import cousin, unconstrained_weight
 from exactloss.analysis.derivatives import check_names, jacobian_entries
 from exactloss.analysis.layout import by_link, laid_out, link_index, read_group
-from exactloss.analysis.link_blocking import by_link_and_class, link_blocking
 from exactloss.analysis.measures import Measures
 from exactloss.analysis.method import Method, all_methods, cheapest
+from exactloss.analysis.networks.link_blocking import by_link_and_class, link_blocking
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Group, Matrix, PerClass, Solution
 from exactloss.arithmetic.context import working_precision

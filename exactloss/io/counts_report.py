@@ -1,7 +1,7 @@
 """The part of a report that gives the calls lost and completed by a given time."""
 
+from exactloss.analysis.chains.transients import TransientSolution
 from exactloss.analysis.solution import Solution
-from exactloss.analysis.transients import TransientSolution
 from exactloss.arithmetic.reading import Number, count
 from exactloss.errors import InputError
 from exactloss.io.report import Report, Table

@@ -8,8 +8,8 @@ from typing import Any
 from gmpy2 import mpq
 
 from exactloss.analysis.admission.optimum import Optimum
-from exactloss.analysis.asymptotics import Asymptotics
-from exactloss.analysis.slots import SlotChain
+from exactloss.analysis.chains.slots import SlotChain
+from exactloss.analysis.large_links.asymptotics import Asymptotics
 from exactloss.analysis.solution import Solution
 from exactloss.analysis.sweeping.result import Sweep
 from exactloss.arithmetic.decimals import abbreviated

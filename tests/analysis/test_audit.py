@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from exactloss import InputError, audit, engset
-from exactloss.analysis.audit import DOUBLE_DIGITS
+from exactloss.analysis.auditing.audit import DOUBLE_DIGITS
 
 
 def recursive(load, capacity, one=1.0):

@@ -5,7 +5,12 @@ import pytest
 from gmpy2 import mpq
 
 from exactloss import InputError, Knapsack, LimitError
-from exactloss.analysis.couplings import _Concave, _Monotone, concave_coupling, monotone_coupling
+from exactloss.analysis.chains.couplings import (
+    _Concave,
+    _Monotone,
+    concave_coupling,
+    monotone_coupling,
+)
 from exactloss.engines.markov.coupling import check_coupling
 
 

@@ -16,8 +16,8 @@ from exactloss import (
     load_model,
     solve,
 )
-from exactloss.analysis.slots import SlotChain
-from exactloss.analysis.transients import transient
+from exactloss.analysis.chains.slots import SlotChain
+from exactloss.analysis.chains.transients import transient
 from tests.support import definition
 from tests.support.assertions import assert_encloses, assert_matches, fraction
 from tests.support.commands import EXAMPLES, assert_refused, run

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from exactloss.analysis.limit_solution import LimitSolution
+from exactloss.analysis.large_links.solution import LimitSolution
 from exactloss.analysis.method import Method
 from exactloss.analysis.request import Request
 from exactloss.approximations.large_link import CriticalLoad, Fluid, Limit

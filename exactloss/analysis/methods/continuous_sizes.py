@@ -1,6 +1,6 @@
 """Continuous sizes on one link, by the series of Ross's Theorem 2.9."""
 
-from exactloss.analysis.continuous_sizes import RoundedSolution, SizeSolution, streams_of
+from exactloss.analysis.continuous_sizes.solution import RoundedSolution, SizeSolution, streams_of
 from exactloss.analysis.method import Method
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Solution

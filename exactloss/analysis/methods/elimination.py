@@ -2,8 +2,8 @@
 
 from typing import cast
 
-from exactloss.analysis.factored import FactoredSolution
 from exactloss.analysis.method import Method
+from exactloss.analysis.networks.factored import FactoredSolution
 from exactloss.analysis.product_form import EngineMethod, cheapest_engine
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Solution

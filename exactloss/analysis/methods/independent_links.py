@@ -1,7 +1,7 @@
 """The approximations that treat a network's links as independent."""
 
-from exactloss.analysis.independent_links import ProductBound, ReducedLoad
 from exactloss.analysis.method import Method
+from exactloss.analysis.networks.independent_links import ProductBound, ReducedLoad
 from exactloss.analysis.request import Request
 from exactloss.approximations.reduced_load.fixed_points import fixed_point_cost
 from exactloss.approximations.reduced_load.thinning import Thinning

@@ -1,9 +1,9 @@
 """The steady state of the chain of the numbers of calls."""
 
+from exactloss.analysis.chains.steady import SteadySolution
 from exactloss.analysis.method import Method
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Solution
-from exactloss.analysis.steady_solution import SteadySolution
 from exactloss.arithmetic.limits import Cost
 from exactloss.engines.engine import Job
 from exactloss.engines.enumeration import Enumeration, state_count_bound

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from exactloss.analysis import sampled_solution as sampled
+from exactloss.analysis.estimates import sampled
 from exactloss.analysis.method import Method
 from exactloss.analysis.request import Request
 from exactloss.arithmetic.limits import Cost

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from gmpy2 import mpq
 
-from exactloss.analysis.chain_solution import ChainSolution
+from exactloss.analysis.chains.solution import ChainSolution
 from exactloss.analysis.method import Method, choose
-from exactloss.analysis.renewal_loss import RenewalLossSolution, loss_cost
-from exactloss.analysis.renewal_stand_in import (
+from exactloss.analysis.renewal.palm_takacs import RenewalLossSolution, loss_cost
+from exactloss.analysis.renewal.stand_ins import (
     PoissonSolution,
     StationSolution,
     TakacsSolution,

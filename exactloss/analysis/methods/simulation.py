@@ -38,7 +38,9 @@ class Simulate(Method):
         return Pace.of(model).cost(model, request.samples)
 
     def solve(self, model: LossSystem, request: Request) -> Solution:
-        from exactloss.analysis.simulated import SimulatedSolution  # It imports NumPy and SciPy.
+        from exactloss.analysis.estimates.simulated import (
+            SimulatedSolution,  # It imports NumPy and SciPy.
+        )
 
         return SimulatedSolution(_with_known_rates(model), request, self.name)
 

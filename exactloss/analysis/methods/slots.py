@@ -1,8 +1,8 @@
 """The steady state of a link with contiguous slots, and its approximation by decomposition."""
 
+from exactloss.analysis.chains.slots import DecomposedSolution, SlotSolution
 from exactloss.analysis.method import Method
 from exactloss.analysis.request import Kind, Request
-from exactloss.analysis.slots import DecomposedSolution, SlotSolution
 from exactloss.analysis.solution import Solution
 from exactloss.arithmetic.limits import Cost
 from exactloss.engines.markov.slots import SLOT_FEATURES, SlotDynamics

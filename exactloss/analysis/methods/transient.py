@@ -4,10 +4,10 @@ from math import prod
 
 from gmpy2 import mpq
 
+from exactloss.analysis.chains.transients import TransientSolution, relaxation_time
 from exactloss.analysis.method import Method
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Solution
-from exactloss.analysis.transients import TransientSolution, relaxation_time
 from exactloss.arithmetic.limits import Cost
 from exactloss.engines.markov.dynamics import Dynamics
 from exactloss.engines.markov.slots import SLOT_FEATURES, SlotDynamics

@@ -8,7 +8,7 @@ from gmpy2 import mpq
 from hypothesis import strategies as st
 
 from exactloss.analysis.admission.optimum import optimize
-from exactloss.analysis.reversibility import reversibility
+from exactloss.analysis.chains.reversibility import reversibility
 from exactloss.analysis.solving import solve
 from exactloss.engines.markov.dynamics import Dynamics
 from exactloss.engines.markov.steady import stationary_weights

@@ -15,7 +15,7 @@ from flint import arb
 from gmpy2 import mpq
 from hypothesis import strategies as st
 
-from exactloss.analysis.asymptotics import asymptotics
+from exactloss.analysis.large_links.asymptotics import asymptotics
 from exactloss.analysis.solving import jacobian, solve
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.conversion import ball

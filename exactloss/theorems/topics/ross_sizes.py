@@ -10,7 +10,7 @@ from flint import arb
 from gmpy2 import mpq
 from hypothesis import strategies as st
 
-from exactloss.analysis.size_bracket import size_bracket
+from exactloss.analysis.continuous_sizes.bracket import size_bracket
 from exactloss.analysis.solving import solve
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.conversion import ball

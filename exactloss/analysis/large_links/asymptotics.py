@@ -13,10 +13,10 @@ from typing import Any, cast
 from flint import arb
 from gmpy2 import mpq
 
-from exactloss.analysis.limit_solution import LimitSolution
+from exactloss.analysis.large_links.solution import LimitSolution
+from exactloss.analysis.large_links.truth import Truth
 from exactloss.analysis.solution import Matrix, PerClass
 from exactloss.analysis.solving import solve
-from exactloss.analysis.truth import Truth
 from exactloss.approximations.large_link import CriticalLoad, Fluid, Offer
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.enclosure import Enclosure

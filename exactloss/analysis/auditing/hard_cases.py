@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from math import isqrt
 from typing import Any, NamedTuple
 
-from exactloss.analysis.engset import engset
-from exactloss.analysis.erlang import erlang_b, erlang_c
+from exactloss.analysis.classical.engset import engset
+from exactloss.analysis.classical.erlang import erlang_b, erlang_c
 from exactloss.analysis.solution import PerClass
 from exactloss.analysis.solving import solve
 from exactloss.arithmetic.reading import Number

@@ -10,7 +10,7 @@ from typing import Any
 from flint import arb
 from gmpy2 import mpq
 
-from exactloss.analysis.hard_cases import REFERENCES, Case, Reference
+from exactloss.analysis.auditing.hard_cases import REFERENCES, Case, Reference
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.enclosure import Enclosure

@@ -8,9 +8,9 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactloss.analysis.derivatives import check_names
+from exactloss.analysis.large_links.truth import Truth
 from exactloss.analysis.request import Kind, Request
 from exactloss.analysis.solution import Matrix, PerClass, PoissonArrivalsSolution
-from exactloss.analysis.truth import Truth
 from exactloss.approximations.large_link import Limit, Offer
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.enclosure import Enclosure, Value

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from flint import arb
 from gmpy2 import mpq
 
-from exactloss.analysis.size_measures import Formula, SizeMeasures, admission
+from exactloss.analysis.continuous_sizes.measures import Formula, SizeMeasures, admission
 from exactloss.arithmetic.bracket import Bracket
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.conversion import ball, to_fraction

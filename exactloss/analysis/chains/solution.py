@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from exactloss.analysis.chains.state_law import StateLaw
 from exactloss.analysis.layout import by_link, laid_out, link_index, read_group
 from exactloss.analysis.request import Kind, Request
 from exactloss.analysis.solution import Group, PerClass, Solution
-from exactloss.analysis.state_law import StateLaw
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.precision import LOOSE, precisions, tight, too_loose

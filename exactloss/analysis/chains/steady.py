@@ -11,11 +11,11 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from exactloss.analysis.chain_solution import ChainSolution
+from exactloss.analysis.chains.solution import ChainSolution
+from exactloss.analysis.chains.state_law import Function, StateLaw
 from exactloss.analysis.derivatives import Motion, check_names, motion_of, quotient_rule
 from exactloss.analysis.measures import arrival_profile
 from exactloss.analysis.solution import Matrix
-from exactloss.analysis.state_law import Function, StateLaw
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.precision import LOOSE, enclose, precisions, tight
 from exactloss.engines.engine import Scalar

@@ -7,9 +7,9 @@ from typing import Any
 from flint import arb
 from gmpy2 import mpq
 
+from exactloss.analysis.continuous_sizes.bracket import Grid
+from exactloss.analysis.continuous_sizes.measures import Formula, SizeMeasures, admission, at_most
 from exactloss.analysis.request import Request
-from exactloss.analysis.size_bracket import Grid
-from exactloss.analysis.size_measures import Formula, SizeMeasures, admission, at_most
 from exactloss.analysis.solution import PerClass, PoissonArrivalsSolution
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.decimals import decimal

@@ -5,10 +5,10 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from exactloss.analysis.chain_solution import ChainSolution
+from exactloss.analysis.chains.solution import ChainSolution
+from exactloss.analysis.chains.state_law import StateLaw
+from exactloss.analysis.chains.steady import SteadySolution
 from exactloss.analysis.solving import solve
-from exactloss.analysis.state_law import StateLaw
-from exactloss.analysis.steady_solution import SteadySolution
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.limits import Cost
 from exactloss.arithmetic.reading import count

@@ -9,7 +9,7 @@ from flint import ctx
 from gmpy2 import mpq
 
 from exactloss.analysis.layout import by_link
-from exactloss.analysis.link_blocking import ByLinkAndClass, by_link_and_class
+from exactloss.analysis.networks.link_blocking import ByLinkAndClass, by_link_and_class
 from exactloss.analysis.request import Kind, Request
 from exactloss.analysis.solution import PerClass, PoissonArrivalsSolution
 from exactloss.analysis.solving import solve

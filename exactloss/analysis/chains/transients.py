@@ -7,7 +7,7 @@ from typing import Any, cast
 from flint import arb
 from gmpy2 import mpq
 
-from exactloss.analysis.chain_solution import ChainSolution
+from exactloss.analysis.chains.solution import ChainSolution
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import PerClass
 from exactloss.analysis.solving import solve

@@ -1,0 +1,1 @@
+"""Tests of other people's floating-point functions against certified values."""

@@ -1,0 +1,1 @@
+"""The formulas of Erlang and Engset, and their inverses."""

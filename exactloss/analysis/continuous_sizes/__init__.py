@@ -1,0 +1,1 @@
+"""Links on which some classes draw their sizes from a law."""

@@ -1,0 +1,1 @@
+"""Solutions that are sampled or simulated, and so come with confidence intervals."""

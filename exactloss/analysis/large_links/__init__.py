@@ -1,0 +1,1 @@
+"""The limits of a link as its capacity and loads grow together."""

@@ -1,0 +1,1 @@
+"""What only a network has: independent parts, and blocking link by link."""

@@ -1,0 +1,1 @@
+"""Classes whose calls arrive as a renewal process."""
