@@ -17,7 +17,7 @@ from exactloss.arithmetic.limits import Cost
 from exactloss.engines.inversion.effort import Effort
 from exactloss.engines.inversion.points import Point, Radius, rotation
 from exactloss.engines.inversion.series import Product
-from exactloss.engines.inversion.steering import chernoff, deviation, layout
+from exactloss.engines.inversion.steering import deviation, layout
 from exactloss.engines.inversion.tilts import Tilt
 
 _MARGIN = 16
@@ -75,14 +75,18 @@ class Circle:
         return rule + self.pole(series, unit) + arb(0, self.aliasing(series, top))
 
     def pole(self, series: Product, unit: Radius) -> arb:
-        """What the rule misses of the pole at 1, if that lies between the two other radii."""
+        """What the rule misses of the pole at 1: nothing, if all the radii are on one side."""
+        is_above = bool(self._centre.log > 0)
         if not self._inner.log < 0 < self._outer.log:
-            return arb(0)
+            wholes = bool(self._outer.log > 0) - is_above
+            return wholes * series.mass(unit) if wholes else arb(0)
         turn = self._radius.power(self._count * self._step)
-        return series.mass(unit) * (-1 if self._centre.log > 0 else turn) / (1 + turn)
+        return series.mass(unit) * (-1 if is_above else turn) / (1 + turn)
 
     def aliasing(self, series: Product, top: int) -> arb:
         """A bound on what the rule adds from the sums a multiple of N steps below and above."""
+        if not self._inner.log < self._radius.log < self._outer.log:
+            return arb("inf")
         return self._aliased(series, top, self._inner) + self._aliased(series, top, self._outer)
 
     def forecast(self, series: Product) -> Cost:
@@ -96,7 +100,7 @@ class Circle:
 
     def _aliased(self, series: Product, top: int, side: Radius) -> arb:
         decay = (abs(side.log - self._radius.log) * (self._count * self._step)).expm1()
-        return chernoff(series, side, top) / decay
+        return series.chernoff(side, top) / decay
 
     def _sampled(self, tilt: Tilt, factors: int) -> Samples:
         """Bisect the half circle until each arc is negligible or short enough to sum."""
@@ -152,11 +156,11 @@ class Circle:
         return self._kernels[index]
 
     def _bound(self, series: Product, top: int) -> arb:
-        return chernoff(series, self._radius, top)
+        return series.chernoff(self._radius, top)
 
     def _tolerance(self, series: Product, top: int) -> arb:
         """One coefficient is about the saddle's bound over the standard deviation."""
-        typical = chernoff(series, self._centre, top) / (1 + deviation(series, self._centre))
+        typical = series.chernoff(self._centre, top) / (1 + deviation(series, self._centre))
         return typical * self._effort.tolerance
 
 

@@ -92,6 +92,8 @@ class Kind:
         high = min((end for end in (high, self._horizon) if end is not None), default=None)
         if self._is_listed(mark):
             last = self.last_call if high is None else min(high, self.last_call)
+            if mark.direction is None and (idle := self.process.arrival.first_zero()) is not None:
+                last = min(last, idle)
             algebra.effort.spend(20 * last, last)
             table = Table(0, list(weights(self.process, last, mark, ball))).restricted(low, last)
             return [Piece(arb(1), 0, 1, table)] if table else []

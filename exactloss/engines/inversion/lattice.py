@@ -7,7 +7,7 @@ the product is split into a coarse series in z**L and a fine one, and the two ar
 
 from collections.abc import Iterator
 from itertools import accumulate
-from math import gcd, log
+from math import gcd, log, sqrt
 from typing import NamedTuple, Protocol
 
 from flint import arb
@@ -19,6 +19,8 @@ from exactloss.engines.inversion.steering import deviation
 _WIDE = 64
 """A factor with so many times the product's step may be taken one term at a time."""
 _MOST_COMBINATIONS = 2000
+_POINTS_PER_PEAK = 30
+"""More combinations are taken if a circle would have more points still."""
 
 
 class Summing(Protocol):
@@ -52,7 +54,7 @@ class Split(NamedTuple):
         central = whole_part((tilt.mean - high % period) / period) + 1
         first = last = min(max(central, start), stop)
         total = self._block(sums, low, high, first)
-        weight = self.coarse.mass(radius) * radius.power(-(low + 1 if radius.log > 0 else high))
+        weight = self.coarse.ceiling(radius, low, high)
         while True:
             effort.spend(200)
             edges = high % period + (first - 1) * period, high % period + last * period
@@ -120,6 +122,7 @@ def _periods(spreads: list[tuple[float, int, int]], finest: int, top: int) -> It
     # A few calls of other wide classes have a large variance, but fill nothing.
     filling = sum(variance for variance, step, _ in spreads if 16 * step < widest)
     combinations = sum(log(top // step + 1) for step in steps if 16 * step >= widest)
-    is_few = combinations < log(_MOST_COMBINATIONS)
+    peaks = sqrt(sum(variance for variance, _, _ in spreads) / (filling + finest**2))
+    is_few = combinations < log(max(_MOST_COMBINATIONS, _POINTS_PER_PEAK * peaks))
     if widest >= _WIDE * finest and 16 * filling < widest**2 and is_few:
         yield widest

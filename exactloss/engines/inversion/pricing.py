@@ -57,14 +57,19 @@ def rehearsal(windows: Windows, product: Callable[[], Product], top: int) -> Cos
 
 
 def _sums(windows: Windows, series: Product, top: int) -> Cost:
-    if not series.parts or (series.high is not None and top >= series.high):
+    if not series.parts or top < 0 or (series.high is not None and top >= series.high):
         return Cost(0.0)
+    top -= top % series.step
     radius = windows.saddle(series, top)
     if series.only_factor:
         windows.between(series, -1, top)
         return Cost(0.0)
     if (halves := split(windows.algebra, series, top, radius)) is None:
-        return windows.circle(series, top).forecast(series)
+        if not (shares := windows.shares(series, top - series.step, top)):
+            return windows.circle(series, top).forecast(series)
+        largest = shares[0][1]
+        cost = _sums(windows, largest.series, top - largest.shift)
+        return Cost(2 * cost.seconds, 2 * cost.memory)
     tilt = halves.fine.tilt(radius)
     share = min(whole_part(tilt.mean), top) if tilt else 0
     fine, coarse = _sums(windows, halves.fine, share), _sums(windows, halves.coarse, top - share)

@@ -10,12 +10,15 @@ from gmpy2 import mpq
 from exactloss.arithmetic.conversion import ball
 from exactloss.engines.inversion.effort import Effort
 from exactloss.engines.inversion.points import whole_part
+from exactloss.engines.inversion.smooth import Stretch, stretch
 from exactloss.engines.weights import weight_ball
 from exactloss.lazy import lazy
 from exactloss.models.rates import CALLS, Process, Rate
 
 BLOCK = 256
 """Terms are handed to FLINT in polynomials of this length."""
+_LONG = 8
+"""Fewer blocks in a row than this are always listed."""
 
 Ball = TypeVar("Ball", arb, acb)
 
@@ -28,6 +31,8 @@ class Kept(NamedTuple):
     slack: arb
     closed: "Run | None" = None
     """If given, the stand-in is this run's closed form less the blocks."""
+    stretches: Sequence[Stretch] = ()
+    """More of the stand-in, too long to list."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,10 +139,11 @@ class Run:
             return self._tilted(low, y) if high == low else arb(0)
         ratios = self._ratio(low) * y, self._ratio(None if high is None else high - 1) * y
         greatest, least = ratios[0].max(ratios[1]), ratios[0].min(ratios[1])
+        share = arb(0) if high is None else 1 / arb(high - low + 1)
         if greatest < 1:
-            return self._tilted(low, y) / (1 - greatest)
+            return self._tilted(low, y) / share.max(1 - greatest)
         if high is not None and least > 1:
-            return self._tilted(high, y) / (1 - 1 / least)
+            return self._tilted(high, y) / share.max(1 - 1 / least)
         return arb("inf")
 
     def _significant(self, y: arb, effort: Effort) -> Kept:
@@ -145,7 +151,8 @@ class Run:
         if self.last is not None and self.last - self.first < BLOCK:
             return Kept([self._block(0)], arb(0))
         floor = self._largest(y) * effort.negligible
-        slack, wanted = arb(0), []
+        slack = arb(0)
+        wanted: list[range] = []
         pending = [(0, None if self.last is None else (self.last - self.first) // BLOCK)]
         while pending:
             start, stop = pending.pop()
@@ -154,17 +161,30 @@ class Run:
             if (bound := self.bound(low, high, y)) <= floor:
                 slack += bound
             elif stop is not None and (start == stop or self._both_exceed(low, high, y, floor)):
-                wanted.append(range(start, stop + 1))
+                is_adjacent = wanted and wanted[-1].stop == start
+                wanted.append(range(wanted.pop().start if is_adjacent else start, stop + 1))
             else:
                 middle = 2 * start if stop is None else (start + stop) // 2
                 pending += [(middle + 1, stop), (start, middle)]
+        stretches = {blocks: found for blocks in wanted if (found := self._stretch(blocks, effort))}
+        wanted = [blocks for blocks in wanted if blocks not in stretches]
         terms = BLOCK * sum(blocks.stop - blocks.start for blocks in wanted)
         new_terms = max(terms - BLOCK * len(self._blocks), 0)
         effort.spend(4 * new_terms + 2 * terms, new_terms / 2)
-        return Kept([self._block(index) for blocks in wanted for index in blocks], slack)
+        listed = [self._block(index) for blocks in wanted for index in blocks]
+        return Kept(listed, slack, None, list(stretches.values()))
+
+    def _stretch(self, blocks: range, effort: Effort) -> Stretch | None:
+        if self.p <= 0 or blocks.stop - blocks.start < _LONG:
+            return None
+        low, high = self._span(blocks.start)[0], self._span(blocks.stop - 1)[1]
+        return stretch(self.a / self.p, self._balls[1], low, high - low + 1, self.term(low), effort)
 
     def _both_exceed(self, low: int, high: int | None, y: arb, floor: arb) -> bool:
-        return high is not None and all(self._tilted(end, y) > floor for end in (low, high))
+        """Whether a range of terms like either end would add up to more than the floor."""
+        if high is None:
+            return False
+        return all(self._tilted(end, y) * (high - low + 1) > floor for end in (low, high))
 
     def _largest(self, y: arb) -> arb:
         """About the largest term: at an end, or where the ratio passes 1."""

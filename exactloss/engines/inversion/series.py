@@ -36,6 +36,15 @@ class Series(ABC):
         tilt = self.tilt(radius)
         return arb(0, "inf") if tilt is None else tilt.mass
 
+    def chernoff(self, radius: Radius, top: int) -> arb:
+        """A bound on the sum of the coefficients above `top` if r > 1, or else of the others."""
+        edge = top + self.step if radius.log > 0 else top
+        return self.mass(radius) * radius.power(-edge)
+
+    def ceiling(self, radius: Radius, low: int, high: int) -> arb:
+        """A bound on the sum of the coefficients above `low`, up to `high`."""
+        return self.mass(radius) * radius.power(-(low + 1 if radius.log > 0 else high))
+
     @abstractmethod
     def _tilt(self, radius: Radius) -> Tilt | None: ...
 
@@ -48,6 +57,11 @@ class Factor(Series):
         step = gcd(*(piece.low for piece in pieces), *(piece.step for piece in pieces))
         super().__init__(step, max(highs) if len(highs) == len(pieces) else None)
         self.pieces, self._effort = pieces, effort
+        self.has_lump = any(piece.high == 0 for piece in pieces)
+        """Whether the constant term is a piece of its own."""
+        runs = ((piece.terms, piece.step) for piece in pieces)
+        self.pole = next(((r.p, step) for r, step in runs if isinstance(r, Run) and r.p > 0), None)
+        """(p, step), if it has terms of a power of 1 - p z**step with a positive p."""
 
     def _tilt(self, radius: Radius) -> Tilt | None:
         self._effort.spend(40 * len(self.pieces), 8)
@@ -124,16 +138,31 @@ class Algebra:
             self._products[parts] = Product(parts, [self.product(half) for half in halves])
         return self._products[parts]
 
+    def part(self, factor: Factor, low: int, high: int | None) -> Term | None:
+        """The factor's terms from exponent `low` to `high`; None if there are none."""
+        if (factor, low, high) not in self.terms:
+            self.terms[factor, low, high] = self._within(factor.pieces, low, high)
+        return self.terms[factor, low, high]
+
     def added_up(self, pieces: Iterable[Piece], low: int, high: int) -> arb:
         """The sum of the pieces' coefficients from exponent `low` to `high`."""
-        parts = [part for piece in pieces if (part := piece.restricted(low, high))]
-        term = self.term(parts)
+        term = self._within(pieces, low, high)
         if term is None:
             return arb(0)
         return term.scale * (1 if term.factor is None else term.factor.mass(self.unit))
 
+    def _within(self, pieces: Iterable[Piece], low: int, high: int | None) -> Term | None:
+        return self.term(part for piece in pieces if (part := piece.restricted(low, high)))
+
 
 def _simplified(piece: Piece) -> Piece:
-    if piece.low != piece.high:
-        return piece
-    return monomial(piece.scale * piece.terms.term(piece.terms.first), piece.low)
+    """One term is a monomial, and a geometric run starts at index 0."""
+    scale, _, step, terms = piece
+    if piece.low == piece.high:
+        return monomial(scale * terms.term(terms.first), piece.low)
+    if isinstance(terms, Run) and terms.a == terms.p and terms.first:
+        last = None if terms.last is None else terms.last - terms.first
+        return Piece(
+            scale * terms.term(terms.first), piece.low, step, Run(terms.a, terms.p, 0, last)
+        )
+    return piece

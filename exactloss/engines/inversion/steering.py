@@ -51,12 +51,6 @@ def _newton_move(tilt: Tilt, target: arb, high: int | None) -> arb | None:
     return (ratio.log() / slope).mid() if ratio > 0 and slope > 0 else None
 
 
-def chernoff(series: Series, radius: Radius, top: int) -> arb:
-    """A bound on the sum of the coefficients above `top` if r > 1, and otherwise of the others."""
-    edge = top + series.step if radius.log > 0 else top
-    return series.mass(radius) * radius.power(-edge)
-
-
 class Layout(NamedTuple):
     """A circle with so many points, between two radii that bound its aliasing."""
 
@@ -80,11 +74,11 @@ def layout(series: Series, top: int, centre: Radius, depth: float, effort: Effor
     On a bell-shaped distribution the circle passes through the saddle. Against a long tail it
     moves away, which needs far fewer points at the price of more cancellation.
     """
-    least = chernoff(series, centre, top)
+    least = series.chernoff(centre, top)
 
     def side(sign: int, distance: float) -> _Side:
         radius = Radius(centre.log + arb(sign * distance) / series.step)
-        excess = float((chernoff(series, radius, top) / least).log())
+        excess = float((series.chernoff(radius, top) / least).log())
         return _Side(radius, distance, excess if excess < inf else inf)
 
     def planned(sides: dict[int, _Side]) -> tuple[float, float]:

@@ -9,6 +9,7 @@ from flint import acb, arb, arb_poly
 from exactloss.engines.inversion.effort import Effort
 from exactloss.engines.inversion.points import Point, Radius, rotation
 from exactloss.engines.inversion.runs import Kept, Piece, Run
+from exactloss.engines.inversion.smooth import Stretch
 
 _TRANSFORM_OPERATIONS = 30
 """What a discrete Fourier transform costs for each point and each term."""
@@ -157,8 +158,43 @@ class Block(NamedTuple):
         return value * point.power(self.origin) if self.origin else value
 
 
-class Blocks(Tilt):
+class Polynomial(Tilt):
     """A polynomial whose coefficients all have one sign. Its variance is rigorous too."""
+
+    def _cap(self, start: Point, end: Point) -> arb:
+        """|F|**2 curves down by at most 2 mass**2 variance, which limits its bulge on an arc."""
+        half_arc = arb.pi() * (end.index - start.index) / (start.count * start.step)
+        bulge = _square(half_arc) * self.variance.abs_upper()
+        if not bulge < 1:
+            return self.mass
+        ends = _larger(self.at(start), self.at(end))
+        return (_square(ends) + _square(self.mass) * bulge).sqrt().min(abs(self.mass))
+
+
+class Smooth(Polynomial):
+    """scale * z**origin * a stretch at z**step."""
+
+    def __init__(self, piece: Piece, stretch: Stretch, radius: Radius, effort: Effort) -> None:
+        super().__init__()
+        self._piece, self._stretch, self._effort = piece, stretch, effort
+        self._origin, y = piece.origin + piece.step * stretch.first, radius.power(piece.step)
+        self._slack = stretch.slack(y)
+        self.length = 10 * len(stretch.differences)
+        effort.spend(100 * self.length)
+        mass, first, second = stretch.moments(y)
+        self.mass = piece.scale * radius.power(self._origin) * mass
+        self.mean = self._origin + piece.step * first / mass
+        self.variance = piece.step**2 * (second / mass - _square(first / mass))
+
+    def _at(self, point: Point) -> acb:
+        self._effort.spend(self.length)
+        error = arb(0, self._slack)
+        value = self._stretch.at(point.power(self._piece.step)) + acb(error, error)
+        return value * self._piece.scale * point.power(self._origin)
+
+
+class Blocks(Polynomial):
+    """Listed terms."""
 
     def __init__(
         self, blocks: Sequence[tuple[Block, tuple[arb, arb, arb]]], effort: Effort
@@ -193,15 +229,6 @@ class Blocks(Tilt):
                 power *= y
         return list(acb.dft(folded, inverse=True))
 
-    def _cap(self, start: Point, end: Point) -> arb:
-        """|F|**2 curves down by at most 2 mass**2 variance, which limits its bulge on an arc."""
-        half_arc = arb.pi() * (end.index - start.index) / (start.count * start.step)
-        bulge = _square(half_arc) * self.variance.abs_upper()
-        if not bulge < 1:
-            return self.mass
-        ends = _larger(self.at(start), self.at(end))
-        return (_square(ends) + _square(self.mass) * bulge).sqrt().min(abs(self.mass))
-
 
 def tilted(pieces: Sequence[Piece], radius: Radius, effort: Effort) -> Tilt | None:
     """The sum of the pieces, or None if it diverges at the radius."""
@@ -214,6 +241,7 @@ def tilted(pieces: Sequence[Piece], radius: Radius, effort: Effort) -> Tilt | No
         slack += kept.slack * piece.scale * radius.power(piece.origin)
         if kept.closed is None:
             listed += _blocks(piece, kept, radius)
+            parts += [Smooth(piece, stretch, radius, effort) for stretch in kept.stretches]
         else:
             parts.append(Closed(piece, kept.closed, radius))
             if taken_off := _blocks(piece._replace(scale=-piece.scale), kept, radius):

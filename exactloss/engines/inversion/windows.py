@@ -1,9 +1,10 @@
-"""The sum of a window of a product's coefficients: directly, by a split, or on circles."""
+"""The sum of a window of a product's coefficients: directly, by a split or a cut, or on circles."""
 
 from flint import arb
 
 from exactloss.engines.inversion import steering
 from exactloss.engines.inversion.circle import Circle
+from exactloss.engines.inversion.cuts import Share, long_tails, without_long_tail, without_lump
 from exactloss.engines.inversion.lattice import split
 from exactloss.engines.inversion.points import Radius
 from exactloss.engines.inversion.runs import BLOCK
@@ -25,9 +26,7 @@ class Windows:
         """The sum of the coefficients above `low`, up to `high`; exactly 0 if there are none."""
         if not series.parts:
             return arb(int(low < 0 <= high))
-        if series.high is not None:
-            high = min(high, series.high)
-        low, high = (end - end % series.step for end in (max(low, -1), high))
+        low, high = _clipped(series, low, high)
         if high <= low:
             return arb(0)
         if (series, low, high) not in self._sums:
@@ -51,6 +50,19 @@ class Windows:
             circles.append(circle := Circle(series, top, centre, self.algebra.effort))
         return circle
 
+    def shares(self, series: Product, low: int, high: int) -> list[tuple[arb, Share]]:
+        """The product as a sum, if a factor needs cutting. Bounds on the windows, largest first."""
+        radius = self._anchor(series, low, high)
+        shares = without_lump(self.algebra, series, radius)
+        if not shares and long_tails(self.algebra, series, radius):
+            ends = (end for end in (high, low) if end >= 0 and end != series.high)
+            cuts = (
+                without_long_tail(self.algebra, series, x, self.saddle(series, x)) for x in ends
+            )
+            shares = next(filter(None, cuts), [])
+        bounded = [(self._ceiling(share, low, high), share) for share in shares]
+        return sorted(bounded, key=lambda pair: pair[0].mid(), reverse=True)
+
     def _between(self, series: Product, low: int, high: int) -> arb:
         factor = series.only_factor
         is_short = high - low <= 4 * BLOCK * series.step
@@ -59,6 +71,8 @@ class Windows:
         radius = self._anchor(series, low, high)
         if halves := split(self.algebra, series, high, radius):
             return halves.between(self, low, high, radius)
+        if shares := self.shares(series, low, high):
+            return self._added(shares, low, high)
         # Saddles are approximate, so near the bulk this can be -1.
         wholes = self._is_above_bulk(series, high) - self._is_above_bulk(series, low)
         if not wholes:
@@ -67,12 +81,32 @@ class Windows:
         floor = whole * self.algebra.effort.tolerance / (high - low)
         return wholes * whole + self._tail(series, high, floor) - self._tail(series, low, floor)
 
+    def _added(self, shares: list[tuple[arb, Share]], low: int, high: int) -> arb:
+        total = arb(0)
+        for bound, (scale, shift, series, _) in shares:
+            if bound <= total.abs_lower() * self.algebra.effort.tolerance:
+                total += arb(0, bound)
+            else:
+                total += scale * self.between(series, low - shift, high - shift)
+        return total
+
+    def _ceiling(self, share: Share, low: int, high: int) -> arb:
+        scale, shift, series, start = share
+        if not series.parts:
+            return scale * self.between(series, low - shift, high - shift)
+        low, high = _clipped(series, low - shift, high - shift)
+        if high <= low:
+            return arb(0)
+        self.algebra.effort.spend(500)
+        self._latest.setdefault(series, start)
+        return scale * series.ceiling(self._anchor(series, low, high), low, high)
+
     def _tail(self, series: Product, top: int, floor: arb | None = None) -> arb:
         """The sum up to `top`, less the whole if that is above the bulk. Below `floor`, a bound."""
         if top < 0 or top == series.high:
             return arb(0)
         if floor is not None:
-            bound = steering.chernoff(series, self.saddle(series, top), top)
+            bound = series.chernoff(self.saddle(series, top), top)
             if bound <= floor:
                 return arb(0, bound)
         if (series, top) not in self._tails:
@@ -92,3 +126,9 @@ class Windows:
         """Whether a lone factor is smooth and wide, so that few points replace many terms."""
         tilt, spread = series.tilt(radius), steering.deviation(series, radius)
         return tilt is not None and not tilt.length and bool(tilt.mean > 20 * spread * series.step)
+
+
+def _clipped(series: Product, low: int, high: int) -> tuple[int, int]:
+    """The same window, with ends that are multiples of the step and not past the last term."""
+    low, high = max(low, -1), high if series.high is None else min(high, series.high)
+    return low - low % series.step, high - high % series.step

@@ -24,6 +24,7 @@ from exactloss.engines.inversion.engine import Inversion
 from exactloss.engines.inversion.lattice import Split
 from exactloss.engines.inversion.points import Point, Radius
 from exactloss.engines.inversion.runs import Piece, Run, Table
+from exactloss.engines.inversion.smooth import Stretch
 from exactloss.engines.inversion.steering import Layout, layout
 from exactloss.engines.inversion.windows import Windows
 from exactloss.models.rates import ONE
@@ -158,6 +159,31 @@ def slack_in_caps(monkeypatch):
     return value_and_cap(30)[1]
 
 
+def small_share(monkeypatch):
+    wide = {"size": 50, "load": "1/10000", "guaranteed_units": 1}
+    return holds_total(Knapsack(120, classes=[{"load": 3}, wide]), tolerance=1e-3)
+
+
+def long_stretch(index):
+    """Pascal terms with a fractional shape, whose differences never end."""
+    with working_precision(300):
+        run, point = (
+            Run(mpq(1, 2), mpq(1), 10**5, 10**5 + 2500),
+            Point(Radius(arb(0)), 1, 10**4, index),
+        )
+        tilt, terms = careless_factor(run), {n: run.term(n) for n in range(run.first, run.last + 1)}
+        exact = sum(term * point.power(n) for n, term in terms.items())
+        return tilt.mass.overlaps(sum(terms.values())), tilt.at(point).overlaps(exact)
+
+
+def stretch_mass(monkeypatch):
+    return long_stretch(0)[0]
+
+
+def stretch_values(monkeypatch):
+    return long_stretch(5)[1]
+
+
 INNER, OUTER = (f"self._aliased(series, top, self._{side})" for side in ("inner", "outer"))
 TERMS = [
     (inner_aliasing, Circle, "aliasing", INNER, "0"),
@@ -175,6 +201,9 @@ TERMS = [
     (pascal_tail, Run, "kept", "Kept([before], tail,", "Kept([before], arb(0),"),
     (skipped_blocks, Run, "_significant", "slack += bound", "pass"),
     (dropped_blocks, tilts, "tilted", "slack += sum(", "sum("),
+    (small_share, Windows, "_added", "arb(0, bound)", "0"),
+    (stretch_mass, Stretch, "moments", "arb(0, self.error)", "0"),
+    (stretch_values, tilts.Smooth, "_at", "arb(0, self._slack)", "arb(0)"),
     (slack_in_values, tilts.Sum, "_at", "arb(0, self._slack)", "arb(0)"),
     (slack_in_caps, tilts.Sum, "_cap", "self._slack", "arb(0)"),
 ]
@@ -198,10 +227,15 @@ def test_it_fails_without_the_term(term, monkeypatch):
     assert not check(monkeypatch)
 
 
+@pytest.mark.parametrize("loads", [[30, 20], [10, 5]])
 @pytest.mark.parametrize("points", [2, 4, 10, 64])
 @pytest.mark.parametrize("logs", [(-3, -2, -1), (-2, -1, 0), (-1, 0, 1), (-1, 1, 2), (0, 1, 2)])
-def test_any_circle_gives_a_true_enclosure(points, logs, monkeypatch):
-    """The radii must keep the side of 1 that the saddle is on, unless they lie on both."""
+def test_any_circle_gives_a_true_enclosure(points, logs, loads, monkeypatch):
     laid_out(monkeypatch, lambda _: Layout(*(Radius(arb(log) / 10) for log in logs), points))
-    loads = [30, 20] if logs[0] < 0 else [10, 5]
     assert holds_total(Knapsack(40, [1, 2], loads))
+
+
+@pytest.mark.parametrize("logs", [(-5, -30, -1), (-9, -1, -5), (-1, -1, 0)])
+def test_radii_out_of_order_prove_nothing(logs, monkeypatch):
+    laid_out(monkeypatch, lambda _: Layout(*(Radius(arb(log) / 10) for log in logs), 20))
+    assert not Inversion(Knapsack(40, [1, 2], [30, 20]), 100).total().is_finite()

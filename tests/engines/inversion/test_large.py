@@ -79,9 +79,70 @@ def test_the_jacobian_is_the_limit_of_difference_quotients():
         assert abs((middle(y) - middle(x)) / step / middle(row[1]) - 1) < Fraction(1, 10**20)
 
 
-def test_a_queue_that_takes_all_the_room_loses_its_excess():
-    link = Knapsack(10**5, classes=[{"load": 50_000}, {"size": 3, "load": "6/5", "servers": 1}])
+@pytest.mark.parametrize("capacity", [10**5, 10**12])
+def test_a_queue_that_takes_all_the_room_loses_its_excess(capacity):
+    queue = {"size": 3, "load": "6/5", "servers": 1}
+    link = Knapsack(capacity, classes=[{"load": capacity // 2}, queue])
     assert_rounds_to(solve(link, 25).blocking[1], "0.1666666666666666666666667")
+
+
+@pytest.mark.parametrize("copies", [2, 5])
+def test_copies_of_a_critical_queue_make_all_states_equally_likely(copies):
+    link = Knapsack(10**12, classes=[{"load": 1, "servers": 1, "copies": copies}])
+    assert_encloses(solve(link, 30).blocking[0], Fraction(copies, 10**12 + copies), 30)
+
+
+def test_a_critical_queue_spreads_evenly_over_the_room_that_is_left():
+    """G is exp(load) times the mean of C - n + 1, and the blocked weight is exp(load)."""
+    capacity, load = 10**12, 4 * 10**11
+    link = Knapsack(capacity, classes=[{"load": load}, {"load": 1, "servers": 1}])
+    for blocking in solve(link, 30).blocking:
+        assert_encloses(blocking, Fraction(1, capacity - load + 1), 30)
+    alone = Knapsack(capacity, classes=[{"load": 1, "servers": 1}])
+    assert_encloses(solve(alone, 30).mean_calls[0], Fraction(capacity, 2), 30)
+
+
+def test_a_small_peaky_class_against_the_sum_of_its_terms():
+    capacity, peaky = 10**12, {"alpha": "7/6", "beta": "1/2"}
+    blocking = solve(Knapsack(capacity, classes=[{"load": 3}, peaky]), 30).blocking[0]
+    with mpmath.workdps(70):
+        shape = mpmath.mpf(7) / 3
+        terms = (
+            mpmath.binomial(capacity - n + shape - 1, capacity - n) * 6**n / mpmath.factorial(n)
+            for n in range(100)
+        )
+        expected = mpmath.fsum(terms) * mpmath.exp(-3) / mpmath.mpf(2) ** (capacity + shape)
+        assert blocking.lower <= expected <= blocking.upper
+
+
+@pytest.mark.parametrize("load", [33 * 10**10, 35 * 10**10])
+def test_a_link_fills_either_beside_a_guarantee_or_past_it(load):
+    """The narrow class fills its own half, or both fill the link. One way is far likelier."""
+    capacity, wide = 10**12, {"size": 6, "load": 10**12 // 24}
+    guarded = wide | {"guaranteed_units": capacity // 2}
+    blocking = solve(Knapsack(capacity, classes=[{"load": load}, guarded]), 30).blocking[0]
+    beside = erlang_b(load, capacity // 2, digits=30)
+    past = solve(Knapsack(capacity, classes=[{"load": load}, wide]), 30).blocking[0]
+    assert (beside.lower > past.upper) == (load > 34 * 10**10)
+    assert_agree([blocking], [max(beside, past, key=lambda each: each.lower)], 30)
+
+
+def test_a_peaky_class_with_no_load_changes_nothing():
+    link = Knapsack(10**12, classes=[{"load": 10**12}, {"load": 0, "peakedness": 2}])
+    assert_agree(solve(link, 30).blocking[:1], [erlang_b(10**12, 10**12, digits=30)], 30)
+
+
+def test_three_wide_classes_beside_a_narrow_one():
+    capacity = 10**9
+    sizes = [1, capacity // 20 + 1, capacity // 30 + 7, capacity // 7]
+    link = Knapsack(capacity, sizes, [capacity // 3, 7, 10, 1])
+    solution = solve(link, 15)
+    for load, blocking, calls in zip(
+        link.loads, solution.blocking, solution.mean_calls, strict=True
+    ):
+        assert abs(fraction(load) * (1 - middle(blocking)) / middle(calls) - 1) < Fraction(
+            1, 10**14
+        )
 
 
 def test_gaps_between_wide_calls_stay_exactly_empty():
@@ -103,5 +164,6 @@ def test_what_it_cannot_do_is_refused_with_a_remedy():
         solve(standard(100), method="inversion")
     with pytest.raises(LimitError, match="occupancy"):
         _ = solve(standard(10**12), 15).occupancy
+    waiting = {"sources": 10**15, "load_per_idle_source": 1, "servers": 10**14}
     with pytest.raises(LimitError, match="inversion"):
-        solve(Knapsack(10**15, classes=[{"load": 10**14}, {"load": 2, "servers": 1}]), 15)
+        solve(Knapsack(10**15, classes=[{"load": 10**14}, waiting]), 15)

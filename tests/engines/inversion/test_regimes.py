@@ -4,6 +4,7 @@ from fractions import Fraction
 from itertools import islice
 
 import pytest
+from flint import arb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -150,9 +151,39 @@ def test_approximate_saddles_on_the_wrong_sides_of_the_bulk():
     assert_true_and_tight(link, derivatives, 5, attempts=1)
 
 
-def test_a_total_that_cancels_goes_to_another_engine():
+def test_gaps_behind_a_guarantee_that_the_size_does_not_divide():
     classes = [{"size": 12, "load": "1/4"}, {"size": 8, "load": 1, "guaranteed_units": 17}]
-    link = Knapsack(89, classes=[{"load": 0}, *classes])
+    assert_true_and_tight(Knapsack(89, classes=[{"load": 0}, *classes]), every_measure, 20, 1)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"size": 6, "load": 160, "guaranteed_units": 2000},
+        {"size": 2, "load": 100, "guaranteed_units": 600, "copies": 3},
+        {"load": "9/10", "servers": 1, "guaranteed_units": 1000},
+        {"load": "1/2", "servers": 1},
+        {"load": 3, "servers": 2, "size": 2},
+        {"load": "7/3", "peakedness": 3},
+        {"alpha": "7/3", "beta": 2, "max_calls": 3990},
+    ],
+)
+@pytest.mark.parametrize("load", [5, 1300])
+def test_lumps_and_long_tails(load, other):
+    link = Knapsack(4000, classes=[{"load": load}, other])
+    with working_precision(80):
+        found = tight(every_measure(Measures(Inversion(link, 80))), 12)
+    assert found is not LOOSE
+    with working_precision(300):
+        for enclosure, precise in zip(
+            found, every_measure(Measures(Convolution(link, 300))), strict=True
+        ):
+            assert enclosure.to_ball().overlaps(precise)
+
+
+def test_a_total_that_stays_wide_goes_to_another_engine(monkeypatch):
+    monkeypatch.setattr(Inversion, "total", lambda *_: arb(1, 1))
+    link = Knapsack(89, [1, 3], [40, 20])
     for found, exact in zip(
         solve(link, 20, "inversion").blocking, solve(link).blocking, strict=True
     ):
