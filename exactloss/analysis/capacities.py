@@ -13,7 +13,7 @@ from exactloss.analysis.measures import Measures
 from exactloss.analysis.method import all_methods, cheapest
 from exactloss.analysis.product_form import EngineMethod
 from exactloss.analysis.request import Request
-from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.conversion import ball, lift_for
 from exactloss.arithmetic.limits import Cost
 from exactloss.engines.engine import Engine, Job, Mark, Scalar
 from exactloss.errors import ExactLossError, MethodError
@@ -70,7 +70,7 @@ class SharedRecursion:
         It subtracts, so a ball's error is small beside 1 but not beside a tiny blocking.
         """
         weights, size = self.on_arrival[which], self.link.resources[0].sizes[which]
-        lift = mpq if self.bits is None else ball
+        lift = lift_for(self.bits)
         return 1 - lift(weights.total(units - size, None)) / weights.total(units, None)
 
 
@@ -84,7 +84,7 @@ def shared_method(link: LossSystem, digits: int | None) -> tuple[EngineMethod, C
     except ExactLossError:
         return None
     runs = 1 + sum(bool(each.process.arrival.slope) for each in link.classes)
-    whole = Cost(runs * cost.seconds, runs * cost.memory)
+    whole = cost.times(runs)
     return None if whole.excess() else (method, whole)
 
 
@@ -125,7 +125,7 @@ class _CutShort(Engine):
             end, factor = link.capacity - size, traffic.process.ratio(0)
         else:  # The multiplier is in proportion to the arrival rate.
             end, factor = link.capacity, mark.multiplier(0)
-        seen, lift = self._shared.on_arrival[mark.which], mpq if self.bits is None else ball
+        seen, lift = self._shared.on_arrival[mark.which], lift_for(self.bits)
         return lift(factor) * seen.total(end, width) * self.scale() / seen.scale
 
 

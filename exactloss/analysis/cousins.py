@@ -1,19 +1,17 @@
 """Unconstrained cousins: each class on its own, with no capacity and no upper limit."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from math import prod
 
 from gmpy2 import mpq
 
-from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.conversion import Lift, ball
 from exactloss.arithmetic.limits import Cost, multiplication_seconds
 from exactloss.engines.engine import Mark, Scalar
 from exactloss.engines.weights import weight_bits, weights
 from exactloss.errors import InputError, MethodError
 from exactloss.models.rates import Process
 from exactloss.models.traffic import TrafficClass
-
-Lift = Callable[[mpq], Scalar]
 
 
 def cousin(traffic: TrafficClass, size: mpq) -> TrafficClass:

@@ -9,7 +9,7 @@ from exactloss.analysis.solution import Group
 from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.limits import Cost
 from exactloss.arithmetic.precision import enclose
-from exactloss.arithmetic.reading import listed
+from exactloss.arithmetic.reading import members
 from exactloss.errors import InputError, unknown
 from exactloss.models.network import Network
 from exactloss.models.resource import common_unit
@@ -44,10 +44,10 @@ def read_group(model: LossSystem, classes: Group) -> tuple[int, ...]:
     """The indices of a group of classes, in order."""
     if classes is None:
         return tuple(range(len(model.classes)))
-    members = classes if isinstance(classes, set | frozenset) else listed(classes, "classes")
-    if not members:
+    group = members(classes, "classes")
+    if not group:
         raise InputError("classes: a group needs at least one")
-    return tuple(sorted({model.class_index(member) for member in members}))
+    return tuple(sorted({model.class_index(member) for member in group}))
 
 
 def laid_out(
@@ -64,7 +64,7 @@ def laid_out(
         step = mpq(1)
     length = int(capacity // step) + 1
     Cost(2e-6 * length, 100.0 * length).require("listing every occupancy", "use a smaller link")
-    entries = [mpq(0) if digits is None else enclose(mpq(0), digits)] * length
+    entries = [enclose(mpq(0), digits)] * length
     for units, mass in enumerate(masses):
         place = units * resource.unit / step
         if place.denominator == 1 and place < length:

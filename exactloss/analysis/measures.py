@@ -4,14 +4,14 @@ Blocked weight is always summed directly. One minus the admitted weight would lo
 a small blocking probability.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import islice
 from math import prod
 
 from gmpy2 import mpq
 
 from exactloss.analysis.cousins import unconstrained_throughput
-from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.conversion import lift_for
 from exactloss.engines.engine import Engine, Mark, Scalar
 from exactloss.engines.weights import weight_ball, weights
 from exactloss.models.rates import CALLS, ONE, Rate
@@ -25,7 +25,7 @@ class Measures:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self.model = engine.model
-        self.lift: Callable[[mpq], Scalar] = mpq if engine.bits is None else ball
+        self.lift = lift_for(engine.bits)
         self._totals: dict[tuple[Mark, ...], Scalar] = {}
         self._means: dict[Mark, Scalar] = {}
 

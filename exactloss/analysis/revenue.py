@@ -1,8 +1,6 @@
 """Long-run revenue: the sum over the classes, and their copies, of reward times mean calls."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from gmpy2 import mpq
 
@@ -10,8 +8,8 @@ from exactloss.analysis.method import choose
 from exactloss.analysis.request import Kind, Request
 from exactloss.analysis.solution import Solution
 from exactloss.arithmetic.context import working_precision
-from exactloss.arithmetic.conversion import ball
-from exactloss.arithmetic.enclosure import Enclosure, Value
+from exactloss.arithmetic.conversion import Lift
+from exactloss.arithmetic.enclosure import Enclosure, Value, ball_of
 from exactloss.arithmetic.limits import DEFAULT_DIGITS
 from exactloss.arithmetic.precision import LOOSE, enclose, starting_bits, tight, too_loose
 from exactloss.engines.engine import Scalar
@@ -37,7 +35,7 @@ def revenue(solution: Solution, request: Request) -> Value | None:
             finer = replace(request, digits=digits + extra)
             solution = choose(model, finer, solution.method).solve(model, finer)
         with working_precision(starting_bits(digits + extra)):
-            if (found := tight(_total(solution, _ball), digits)) is not LOOSE:
+            if (found := tight(_total(solution, ball_of), digits)) is not LOOSE:
                 return found
     if solution.kind is not Kind.CERTIFIED or request.time is not None:
         raise too_loose(digits)
@@ -45,10 +43,6 @@ def revenue(solution: Solution, request: Request) -> Value | None:
     return enclose(_total(choose(model, exact, None).solve(model, exact), mpq), digits)
 
 
-def _total(solution: Solution, lift: Callable[[Any], Scalar]) -> Scalar:
+def _total(solution: Solution, lift: Lift) -> Scalar:
     pairs = zip(solution.model.classes, solution.mean_calls, strict=True)
     return sum(lift(mpq(each.copies * (each.reward or 0))) * lift(mean) for each, mean in pairs)
-
-
-def _ball(value: Value) -> Scalar:
-    return value.to_ball() if isinstance(value, Enclosure) else ball(value)

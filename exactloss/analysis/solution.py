@@ -3,8 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NoReturn, TypeAlias
 
+from gmpy2 import mpq
+
 from exactloss.analysis.request import Kind, Request
 from exactloss.arithmetic.enclosure import Value
+from exactloss.arithmetic.precision import enclose
 from exactloss.arithmetic.reading import Number
 from exactloss.display import Displayed
 from exactloss.errors import MethodError
@@ -129,6 +132,9 @@ class Solution(Displayed):
     def __repr__(self) -> str:
         digits = f" to {self.digits} digits" if self.kind is Kind.CERTIFIED else ""
         return f"<Solution: {self.kind}{digits}, by {self.method}>"
+
+    def _constant(self, value: int) -> Value:
+        return enclose(mpq(value), self.digits)
 
     def _undefined(self) -> PerClass:
         return (None,) * len(self.model.classes)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 from gmpy2 import fac, lcm, mpq, mpz
 
-from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.conversion import ball, lift_for
 from exactloss.arithmetic.limits import Cost, multiplication_seconds
 from exactloss.engines.engine import Scalar
 from exactloss.models.system import LossSystem
@@ -59,7 +59,7 @@ class Roberts:
 
     def shares(self) -> list[tuple[Scalar, Scalar]]:
         """For each class, the probabilities that a call is admitted and that it is refused."""
-        lift = mpq if self._bits is None else ball
+        lift = lift_for(self._bits)
         lasts = [top - size for size, top in zip(self._sizes, self._ceilings, strict=True)]
         cuts = sorted({*lasts, self._top}, reverse=True)
         parts: dict[int, Scalar] = dict.fromkeys(cuts, 0)

@@ -24,3 +24,8 @@ def working_precision(bits: int) -> Iterator[None]:
 def bits_for(digits: int) -> int:
     """The bits that hold that many decimal digits."""
     return digits * 3322 // 1000 + 1
+
+
+def digits_in(bits: int) -> int:
+    """The decimal digits to ask for, to use the result at that precision. It errs low."""
+    return bits * 3 // 10

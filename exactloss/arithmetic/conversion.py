@@ -3,10 +3,15 @@
 These libraries do not accept, or compare equal to, each other's numbers.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
+from typing import Any, TypeAlias
 
 from flint import arb, fmpq, fmpz
 from gmpy2 import mpq, mpz
+
+Lift: TypeAlias = Callable[[Any], Any]
+"""Takes a number into the arithmetic of a computation: `mpq` or `ball`."""
 
 
 def to_fraction(value: mpq) -> Fraction:
@@ -24,8 +29,19 @@ def from_flint(value: fmpq | fmpz) -> mpq:
     return mpq(mpz(int(value.numerator)), mpz(int(value.denominator)))
 
 
+def to_plain(value: mpq) -> int | str:
+    """The same value as TOML and JSON hold it exactly: text, unless it is a short integer."""
+    return int(value) if value.denominator == 1 and abs(value) < 2**53 else str(value)
+
+
 def ball(value: mpq | int | arb) -> arb:
     """A ball that holds the value, at the working precision."""
     if isinstance(value, arb):
         return value
     return arb(int(value.numerator)) / int(value.denominator)
+
+
+def lift_for(bits: int | None) -> Lift:
+    """To rationals if there is no precision, and otherwise to balls."""
+    lift: Lift = mpq if bits is None else ball
+    return lift

@@ -9,6 +9,7 @@ from mpmath import mpf
 from mpmath.libmp import round_nearest, to_float
 
 from exactloss.arithmetic.context import bits_for, working_precision
+from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.decimals import decimal, formatted
 from exactloss.arithmetic.dyadic import Dyadic
 from exactloss.arithmetic.reading import rational
@@ -107,6 +108,11 @@ class Enclosure:
 
 Value: TypeAlias = mpq | Enclosure
 """What a measure is: a rational in an exact solution, otherwise an interval."""
+
+
+def ball_of(value: Value) -> arb:
+    """A ball that holds a measure of either kind, at the working precision."""
+    return value.to_ball() if isinstance(value, Enclosure) else ball(value)
 
 
 def _span(value: Any) -> tuple[tuple[mpq, int], tuple[mpq, int]]:

@@ -9,6 +9,7 @@ DEFAULT_SEED = 0
 DEFAULT_CONFIDENCE = mpq(95, 100)
 
 Interval: TypeAlias = tuple[float, float, float]
+"""The lower end, the estimate and the upper end."""
 
 
 def binomial_interval(hits: int, trials: int, confidence: mpq) -> Interval:

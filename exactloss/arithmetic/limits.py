@@ -4,6 +4,9 @@ GMP and FLINT abort the process when memory runs out, so a job is priced before 
 """
 
 import os
+from collections.abc import Sequence
+from math import inf
+from numbers import Real
 from typing import NamedTuple
 
 from exactloss.arithmetic.reading import Number, count, positive
@@ -21,6 +24,10 @@ class Cost(NamedTuple):
     seconds: float
     memory: float = 0.0
     """In bytes."""
+
+    def times(self, factor: float) -> "Cost":
+        """That of so many such jobs, all kept in memory."""
+        return Cost(factor * self.seconds, factor * self.memory)
 
     def excess(self) -> str | None:
         """How the job is past the limits, or None if it is within them."""
@@ -42,6 +49,17 @@ class Cost(NamedTuple):
         """Refuse the job if it is past the limits."""
         if excess := self.excess():
             raise LimitError(f"{job} would take {excess}; {remedy}")
+
+
+def total_cost(costs: Sequence[Cost]) -> Cost:
+    """That of several jobs, all kept in memory."""
+    return Cost(sum(cost.seconds for cost in costs), sum(cost.memory for cost in costs))
+
+
+def read_timeout(timeout: Number) -> float:
+    """A user's number of seconds, which may be infinite."""
+    is_endless = isinstance(timeout, Real) and timeout == inf
+    return inf if is_endless else float(min(positive(timeout, "timeout"), 10**9))
 
 
 def read_digits(digits: Number) -> int:

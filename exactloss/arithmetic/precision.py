@@ -35,9 +35,9 @@ def certify(compute: Callable[[], Any], digits: int) -> Any:
     raise too_loose(digits)
 
 
-def enclose(exact: Any, digits: int) -> Any:
-    """Enclosures of exact values, nested as for `certify`."""
-    return certify(lambda: exact, digits)
+def enclose(exact: Any, digits: int | None) -> Any:
+    """Enclosures of exact values, nested as for `certify`. With no digits they stay exact."""
+    return exact if digits is None else certify(lambda: exact, digits)
 
 
 LOOSE = object()

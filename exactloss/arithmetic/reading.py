@@ -1,11 +1,11 @@
 """Reading the numbers that users give, exactly."""
 
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
-from typing import Any, SupportsIndex, TypeAlias
+from typing import Any, SupportsIndex, TypeAlias, TypeVar
 
 from gmpy2 import mpq, mpz
 
@@ -13,6 +13,7 @@ from exactloss.errors import InputError, LimitError, located, quoted
 
 Number: TypeAlias = int | float | str | Fraction | Decimal | mpq
 """Also accepted: `fmpq`, SymPy rationals, NumPy scalars and `mpmath.mpf`."""
+Entry = TypeVar("Entry")
 
 MAX_EXPONENT = 10**6
 MAX_LITERAL_LENGTH = 2_500_000
@@ -90,6 +91,17 @@ def listed(values: object, place: str) -> tuple[Any, ...]:
     ):
         raise InputError(f"{place}: must be a list, but is {quoted(values)}")
     return tuple(values)
+
+
+def members(values: object, place: str) -> Collection[Any]:
+    """The items of a list or of a set, where their order does not matter."""
+    return values if isinstance(values, set | frozenset) else listed(values, place)
+
+
+def read_each(read: Callable[[Any, str], Entry], values: object, place: str) -> tuple[Entry, ...]:
+    """The entries of a list, with errors that say which one is wrong."""
+    numbered = enumerate(listed(values, place), 1)
+    return tuple(read(value, f"{place}, entry {number}") for number, value in numbered)
 
 
 def _read(value: Any) -> mpq:

@@ -5,12 +5,12 @@ is counted as the checker counts it, in products of two small terms. The limits 
 checker's, so that the prover writes no certificate that is too large to check.
 """
 
-import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from exactloss.arithmetic.reading import Number, positive
+from exactloss.arithmetic.limits import read_timeout
+from exactloss.arithmetic.reading import Number
 
 MAX_PRODUCT = 3 * 10**7
 MAX_WORK = 6 * 10**7
@@ -33,8 +33,7 @@ class Budget:
     @classmethod
     def of(cls, timeout: Number) -> "Budget":
         """From a user's number of seconds, which may be infinite."""
-        endless = isinstance(timeout, float) and timeout == math.inf
-        return cls(math.inf if endless else float(min(positive(timeout, "timeout"), 10**9)))
+        return cls(read_timeout(timeout))
 
     def share(self, part: float) -> "Budget":
         """A budget with that part of the time that is left."""

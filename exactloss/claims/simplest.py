@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from math import exp, floor, gcd, log, prod
 
+from exactloss.arithmetic.magnitudes import float_log
+
 Point = tuple[Fraction, ...]
 Test = Callable[[Point], bool]
 
@@ -87,7 +89,7 @@ def shrink(point: Point, accepts: Test, stop: Callable[[], bool], effort: int) -
 
 def _nudged(value: Fraction, spread: float, generator: random.Random) -> Fraction:
     """The value, or a whole number or its reciprocal nearby."""
-    size = log(value.numerator) - log(value.denominator) + generator.gauss(0, spread)
+    size = float_log(value) + generator.gauss(0, spread)
     if generator.random() < 0.3 or abs(size) > 100:
         return value
     return Fraction(round(exp(abs(size)))) ** (1 if size > 0 else -1)

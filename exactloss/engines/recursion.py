@@ -23,6 +23,7 @@ from gmpy2 import divexact, fac, gcd, lcm, mpq, mpz
 
 from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.limits import Cost, multiplication_seconds
+from exactloss.arithmetic.magnitudes import fraction_bits
 from exactloss.engines import splitting
 from exactloss.engines.engine import Engine, Job, Mark, Scalar
 from exactloss.errors import MethodError
@@ -224,7 +225,7 @@ def _stepping_seconds(streams: Sequence[Stream], capacity: int, width: float, ex
     operations += 7 * sum(stream.feedback != 0 for stream in streams)
     if not exact:
         return capacity * operations * (1.2e-7 + multiplication_seconds(width) / 2)
-    words = max(a.numerator.bit_length() + a.denominator.bit_length() for _, a, _ in streams) / 64
+    words = max(fraction_bits(a) for _, a, _ in streams) / 64
     return float(capacity * operations * (1e-7 + width * 1.5e-11 * (1 + words)))
 
 

@@ -22,7 +22,7 @@ from flint import arb, arb_poly, fmpq_poly
 from gmpy2 import fac, mpq
 
 from exactloss.arithmetic.context import working_precision
-from exactloss.arithmetic.conversion import ball, from_flint, to_fmpq
+from exactloss.arithmetic.conversion import ball, from_flint, lift_for, to_fmpq
 from exactloss.arithmetic.limits import Cost, multiplication_seconds
 from exactloss.engines.engine import Scalar
 from exactloss.engines.laws import gamma_cdfs
@@ -51,7 +51,7 @@ class SizeSeries:
     def __init__(self, capacity: mpq, streams: Sequence[Stream], bits: int | None) -> None:
         self.capacity = capacity
         self.streams = streams
-        self.lift: Callable[[mpq], Scalar] = mpq if bits is None else ball
+        self.lift = lift_for(bits)
         self._rate = next((rate for each in streams for *_, rate in each.sizes.gammas), None)
         self.length, self._share = _truncation(capacity, streams, bits)
         self._weights: dict[mpq, Scalar] = {}

@@ -12,6 +12,7 @@ from flint import fmpz_mat
 from gmpy2 import fac, lcm, mpq, mpz
 
 from exactloss.arithmetic.limits import multiplication_seconds
+from exactloss.arithmetic.magnitudes import fraction_bits
 
 _LEAF_STEPS = 32
 
@@ -34,8 +35,7 @@ def leap(rates: Mapping[int, mpq], reached: int, capacity: int) -> tuple[list[mp
 def seconds(rates: Mapping[int, mpq], capacity: int) -> float:
     """About how long `leap` takes."""
     order = max(rates) + 1
-    lengths = (x.numerator.bit_length() + x.denominator.bit_length() for x in rates.values())
-    bits = capacity * max(log2(capacity), *lengths)
+    bits = capacity * max(log2(capacity), *map(fraction_bits, rates.values()))
     leaves = capacity * (2e-6 + 1.2e-7 * order * (order + len(rates)))
     return float(leaves + order**2.6 * log2(capacity) / 16 * multiplication_seconds(bits))
 

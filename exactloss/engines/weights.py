@@ -1,18 +1,18 @@
 """The weights f(n) of one class: f(0) = 1 and f(n + 1) = f(n) arrival(n) / service(n + 1)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from math import log2
 
 from flint import arb
 from gmpy2 import mpq
 
-from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.conversion import Lift, ball
 from exactloss.engines.engine import Mark, Scalar
 from exactloss.models.rates import ONE, Process, Rate
 
 
 def weights(
-    process: Process, last: int, mark: Mark | None = None, lift: Callable[[mpq], Scalar] = mpq
+    process: Process, last: int, mark: Mark | None = None, lift: Lift = mpq
 ) -> Iterator[Scalar]:
     """The weights of 0 to `last` calls under a mark, in the arithmetic that `lift` leads to."""
     multiplier, direction = (mark.multiplier, mark.direction) if mark else (ONE, None)

@@ -7,8 +7,9 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from exactloss.arithmetic.conversion import to_plain
 from exactloss.arithmetic.decimals import abbreviated
-from exactloss.arithmetic.reading import count, listed, non_negative, positive, rational
+from exactloss.arithmetic.reading import count, non_negative, positive, rational, read_each
 from exactloss.errors import InputError, LimitError, quoted, unknown
 from exactloss.lazy import lazy
 
@@ -119,7 +120,7 @@ class Law:
 def _text(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_text(entry) for entry in value]
-    return int(value) if value.denominator == 1 and abs(value) < 2**53 else str(value)
+    return to_plain(value)
 
 
 def _keys(distribution: str, given: Mapping[str, Any]) -> list[str]:
@@ -168,15 +169,10 @@ def _check_mixture(given: Mapping[str, Any], key: str) -> None:
         )
 
 
-def _read_each(read: Callable[[Any, str], mpq], entries: object, place: str) -> tuple[mpq, ...]:
-    numbered = enumerate(listed(entries, place), 1)
-    return tuple(read(entry, f"{place}, entry {number}") for number, entry in numbered)
-
-
 _READERS: dict[str, Callable[[Any, str], Any]] = {
     "low": non_negative,
     "mu": rational,
-    "probabilities": partial(_read_each, non_negative),
-    "rates": partial(_read_each, positive),
-    "values": partial(_read_each, positive),
+    "probabilities": partial(read_each, non_negative),
+    "rates": partial(read_each, positive),
+    "values": partial(read_each, positive),
 }

@@ -17,7 +17,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from exactloss.arithmetic.decimals import abbreviated
-from exactloss.arithmetic.reading import listed, non_negative
+from exactloss.arithmetic.reading import listed, members, non_negative
 from exactloss.errors import InputError, located, quoted, unknown
 from exactloss.models.features import Feature
 from exactloss.models.states import State, listed_states, moved, read_state
@@ -166,7 +166,7 @@ def _all_states(model: "LossSystem") -> list[State]:
 
 
 def _read_states(model: "LossSystem", value: object) -> frozenset[State]:
-    states = value if isinstance(value, set | frozenset) else listed(value, "states")
+    states = members(value, "states")
     return frozenset(read_state(model, state, f"state {n}") for n, state in enumerate(states, 1))
 
 

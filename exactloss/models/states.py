@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, TypeAlias
 
-from exactloss.arithmetic.reading import count, listed
+from exactloss.arithmetic.reading import count, listed, read_each
 from exactloss.errors import InputError, LimitError
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def read_state(model: "LossSystem", state: object, place: str) -> State:
         raise InputError(
             f"{place}: needs {entries} entries, one for each class and copy, but has {len(calls)}"
         )
-    return tuple(count(n, f"{place}, entry {entry}") for entry, n in enumerate(calls, 1))
+    return read_each(count, calls, place)
 
 
 def moved(state: State, entry: int, step: int) -> State:

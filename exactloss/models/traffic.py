@@ -7,6 +7,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from exactloss.arithmetic.conversion import to_plain
 from exactloss.arithmetic.reading import (
     count,
     listed,
@@ -14,6 +15,7 @@ from exactloss.arithmetic.reading import (
     positive,
     probability,
     rational,
+    read_each,
 )
 from exactloss.errors import InputError, MethodError, located, quoted, unknown
 from exactloss.lazy import lazy
@@ -177,7 +179,7 @@ class TrafficClass:
 def plain(value: Any) -> Any:
     """A model's value as TOML and JSON hold it exactly: fractions become text."""
     if isinstance(value, mpq):
-        return int(value) if value.denominator == 1 and abs(value) < 2**53 else str(value)
+        return to_plain(value)
     if isinstance(value, Law):
         return plain(value.to_dict())
     if isinstance(value, tuple | list):
@@ -236,10 +238,10 @@ def _read_route(route: Any, size: mpq) -> tuple[tuple[str, mpq], ...]:
 
 
 def _read_rates(read: Callable[[Any, str], mpq], rates: object, place: str) -> tuple[mpq, ...]:
-    entries = listed(rates, place)
+    entries = read_each(read, rates, place)
     if not entries:
         raise InputError(f"{place}: is empty, but needs at least one rate")
-    return tuple(read(rate, f"{place}, entry {n}") for n, rate in enumerate(entries, 1))
+    return entries
 
 
 def _check_arrival_keys(given: set[str]) -> None:

@@ -7,7 +7,6 @@ from typing import NamedTuple, TypeAlias
 from gmpy2 import mpq
 
 from exactloss.analysis.admission.problem import Found, Problem
-from exactloss.arithmetic.limits import Cost
 from exactloss.engines.markov.chain import reached, transposed
 from exactloss.engines.markov.decisions import Decisions, Freedom, Option
 from exactloss.engines.markov.dynamics import Dynamics
@@ -43,8 +42,7 @@ class Control:
         if others := sorted(self._model.features - MARKOVIAN):
             raise MethodError(f"it does not cover {others[0]}")
         dynamics = Dynamics(self._model)
-        cost = steady_cost(dynamics.state_count(), None)
-        problem.permit(Cost(2 * cost.seconds, 2 * cost.memory))
+        problem.permit(steady_cost(dynamics.state_count(), None).times(2))
         self._states = states = dynamics.chain.states
         self._departures: list[dict[int, mpq]] = [{} for _ in states]
         self._options: list[Option] = []

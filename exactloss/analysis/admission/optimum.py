@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from math import inf
 from typing import TYPE_CHECKING, Any
 
 from gmpy2 import mpq
@@ -14,9 +13,9 @@ from exactloss.analysis.admission.problem import Found, Problem
 from exactloss.analysis.admission.wording import described
 from exactloss.analysis.solving import check_model
 from exactloss.arithmetic.enclosure import Value
-from exactloss.arithmetic.limits import read_digits
+from exactloss.arithmetic.limits import read_digits, read_timeout
 from exactloss.arithmetic.precision import enclose
-from exactloss.arithmetic.reading import Number, listed, positive
+from exactloss.arithmetic.reading import Number, listed, members
 from exactloss.display import Displayed
 from exactloss.errors import InputError, LimitError, MethodError, located, unknown
 from exactloss.models.features import MARKOVIAN, Feature
@@ -105,8 +104,7 @@ def optimize(
     given = _with_rewards(model, rewards)
     sharing = given.replace(policy=None)
     sharing = sharing.replace(classes=[each.replace(reserve=0) for each in sharing.classes])
-    seconds = inf if timeout == inf else float(min(positive(timeout, "timeout"), 10**9))
-    problem = Problem(sharing, seconds)
+    problem = Problem(sharing, read_timeout(timeout))
     wanted = [GIVEN] * (given != sharing) + _read_families(families)
     found: dict[str, Found] = {}
     searches, skipped = _searches(problem, given, found), {}
@@ -172,7 +170,7 @@ def _with_rewards(model: LossSystem, rewards: Any) -> LossSystem:
 def _read_families(families: Any) -> list[str]:
     if families is None:
         return list(FAMILIES)
-    names = families if isinstance(families, set | frozenset) else listed(families, "families")
+    names = members(families, "families")
     if not names:
         raise InputError("families: needs at least one")
     for name in names:
@@ -188,9 +186,7 @@ def _compared(
     most, policies = found[best].revenue, {}
     for family, (model, revenue) in found.items():
         values = revenue, most - revenue, 1 - revenue / most if most > 0 else None
-        policies[family] = BestPolicy(
-            family, model, *(values if digits is None else enclose(values, digits))
-        )
+        policies[family] = BestPolicy(family, model, *enclose(values, digits))
     return Optimum(policies, policies[best], skipped)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from exactloss.arithmetic.limits import Cost
-from exactloss.arithmetic.reading import Number, count, listed, non_negative, positive
+from exactloss.arithmetic.reading import Number, count, listed, non_negative, positive, read_each
 from exactloss.engines.enumeration import state_count_bound
 from exactloss.engines.markov.coupling import (
     ARRIVAL,
@@ -72,7 +72,7 @@ def concave_coupling(
     if calls > channels:
         raise InputError(f"initial: the link has no room for {calls} calls")
     service = {"service_rate": positive(service_rate, "service_rate")}
-    arrivals = [non_negative(rate, f"arrival_rates, entry {n}") for n, rate in enumerate(rates, 1)]
+    arrivals = read_each(non_negative, rates, "arrival_rates")
     _require_room((channels + 2) ** 4 / 24)
     links = [Knapsack(channels, classes=[service | {"arrival_rate": rate}]) for rate in arrivals]
     return check_coupling(_Concave(links), (calls,))

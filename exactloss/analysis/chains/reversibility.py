@@ -15,6 +15,7 @@ from gmpy2 import mpq
 from exactloss.analysis.solving import check_model
 from exactloss.arithmetic.decimals import abbreviated
 from exactloss.arithmetic.limits import Cost
+from exactloss.arithmetic.magnitudes import fraction_bits
 from exactloss.display import Displayed
 from exactloss.engines.markov.chain import Rows
 from exactloss.engines.markov.dynamics import Dynamics
@@ -91,9 +92,7 @@ def reversibility(model: LossSystem) -> Reversibility:
 def _cost(states: Sequence[State], rates: Rows) -> Cost:
     """A state's potential is a product of two rates for each of its calls."""
     distinct = {rate for row in rates for rate in row.values()}
-    length = max(
-        (x.numerator.bit_length() + x.denominator.bit_length() for x in distinct), default=1
-    )
+    length = max(map(fraction_bits, distinct), default=1)
     bits = length * sum(map(sum, states))
     return Cost(1e-9 * bits * len(states[0]), bits / 4)
 

@@ -9,7 +9,7 @@ from exactloss.analysis.chains.solution import ChainSolution
 from exactloss.analysis.chains.state_law import StateLaw
 from exactloss.analysis.chains.steady import SteadySolution
 from exactloss.analysis.solving import solve
-from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.conversion import lift_for
 from exactloss.arithmetic.limits import Cost
 from exactloss.arithmetic.reading import count
 from exactloss.display import Displayed
@@ -99,7 +99,7 @@ class DecomposedSolution(ChainSolution):
 
     def weights(self, bits: int | None) -> list[Scalar]:
         dynamics, wide = self._dynamics, self._dynamics.frame.wide
-        lift = mpq if bits is None else ball
+        lift = lift_for(bits)
         weights = dict.fromkeys(dynamics.chain.states, lift(0))
         flow = None
         for wideband in range(max(state.wideband for state in weights) + 1):

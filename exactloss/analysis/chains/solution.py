@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from flint import ctx
+
 from exactloss.analysis.chains.state_law import StateLaw
 from exactloss.analysis.layout import by_link, laid_out, link_index, read_group
 from exactloss.analysis.request import Kind, Request
 from exactloss.analysis.solution import Group, PerClass, Solution
-from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.enclosure import Value
-from exactloss.arithmetic.precision import LOOSE, precisions, tight, too_loose
+from exactloss.arithmetic.precision import certify
 from exactloss.engines.engine import Scalar
 from exactloss.engines.markov.dynamics import Dynamics
 from exactloss.engines.markov.steady import stationary_weights
@@ -39,12 +40,7 @@ class ChainSolution(Solution):
         """A formula's rationals, or its enclosures. Internal: other analyses build on it."""
         if self.digits is None:
             return formula(self._law(None))
-        for bits in precisions(self.digits):
-            with working_precision(bits):
-                result = tight(formula(self._law(bits)), self.digits)
-            if result is not LOOSE:
-                return result
-        raise too_loose(self.digits)
+        return certify(lambda: formula(self._law(ctx.prec)), self.digits)
 
     @lazy
     def blocking(self) -> PerClass:

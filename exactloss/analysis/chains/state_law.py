@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 from exactloss.analysis.cousins import unconstrained_throughput
 from exactloss.analysis.measures import arrival_profile
-from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.conversion import lift_for
 from exactloss.engines.engine import Scalar
 from exactloss.engines.markov.dynamics import Dynamics
 from exactloss.models.features import Feature
@@ -27,7 +27,7 @@ class StateLaw:
         self.states = states
         self.weights = weights
         self.bits = bits
-        self.lift: Callable[[Any], Scalar] = mpq if bits is None else ball
+        self.lift = lift_for(bits)
         self.whole = self.lift(sum(weights))
 
     def total(self, function: Function) -> Scalar:

@@ -14,7 +14,7 @@ from gmpy2 import mpq
 
 from exactloss.analysis.dimensioning.targets import certified_blocking, decided
 from exactloss.analysis.solving import solve
-from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.conversion import Lift, ball
 from exactloss.arithmetic.enclosure import Enclosure, Value
 from exactloss.arithmetic.limits import DEFAULT_DIGITS, MAX_DIGITS, read_digits
 from exactloss.arithmetic.precision import certify
@@ -55,7 +55,7 @@ def erlang_c(load: Number, capacity: Number, digits: int | None = None) -> Value
     """
     offered, servers = non_negative(load, "load"), _read_capacity(capacity)
 
-    def waiting(lost: Callable[[], Scalar], lift: Callable[[mpq], Scalar]) -> Scalar:
+    def waiting(lost: Callable[[], Scalar], lift: Lift) -> Scalar:
         if offered >= servers:
             return mpq(1)
         return lift(servers) / (lift(servers - offered) + lift(offered) * (b := lost())) * b

@@ -106,7 +106,7 @@ class SizeSolution(SizeMeasures[Value], PoissonArrivalsSolution):
             at_most(sums, sums, units * step) - at_most(sums, sums, (units - 1) * step)
             for units in range(length)
         ]
-        return Distribution(masses if self.digits is None else enclose(masses, self.digits), step)
+        return Distribution(enclose(masses, self.digits), step)
 
     def objects_distribution(self, up_to: int | None = None) -> Distribution:
         """The distribution of the number of objects; by default, as far as it is not negligible."""

@@ -17,6 +17,7 @@ from exactloss.arithmetic.estimate import Estimate
 from exactloss.arithmetic.intervals import (
     DEFAULT_CONFIDENCE,
     DEFAULT_SEED,
+    Interval,
     binomial_interval,
     bounded_mean_interval,
 )
@@ -213,6 +214,6 @@ class SampledSolution(Solution):
         return _scaled(ends, ball(most))
 
 
-def _scaled(interval: tuple[float, float, float], factor: arb) -> Ends:
+def _scaled(interval: Interval, factor: arb) -> Ends:
     lower, point, upper = (factor * end for end in interval)
     return lower, point, upper

@@ -11,7 +11,7 @@ from exactloss.analysis.cousins import unconstrained_throughput
 from exactloss.analysis.layout import by_link, laid_out, link_index, read_group
 from exactloss.analysis.request import Kind, Request
 from exactloss.analysis.solution import Group, PerClass, Solution
-from exactloss.approximations.simulation.batch_means import BatchMeans, Interval, serial_correlation
+from exactloss.approximations.simulation.batch_means import BatchMeans, serial_correlation
 from exactloss.approximations.simulation.events import Batch, Simulation
 from exactloss.approximations.simulation.pace import BATCHES, Pace, lattice_streams
 from exactloss.approximations.simulation.rooms import CELLS
@@ -20,7 +20,7 @@ from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.decimals import decimal
 from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.estimate import Estimate
-from exactloss.arithmetic.intervals import DEFAULT_CONFIDENCE, DEFAULT_SEED
+from exactloss.arithmetic.intervals import DEFAULT_CONFIDENCE, DEFAULT_SEED, Interval
 from exactloss.arithmetic.limits import DEFAULT_DIGITS, Cost
 from exactloss.arithmetic.roots import midpoint
 from exactloss.errors import MethodError

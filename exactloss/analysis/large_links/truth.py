@@ -8,8 +8,8 @@ from gmpy2 import mpq
 from exactloss.analysis.method import choose
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Solution
-from exactloss.arithmetic.conversion import ball
-from exactloss.arithmetic.enclosure import Enclosure, Value
+from exactloss.arithmetic.context import digits_in
+from exactloss.arithmetic.enclosure import ball_of
 from exactloss.arithmetic.limits import Cost
 from exactloss.engines.engine import Job
 from exactloss.models.knapsack import Knapsack
@@ -24,11 +24,11 @@ class Truth:
 
     def blocking(self) -> list[arb]:
         """B_k for each class."""
-        return list(map(_ball, _solved(self._link).blocking))
+        return list(map(ball_of, _solved(self._link).blocking))
 
     def jacobian(self) -> list[list[arb]]:
         """Entry [l][k] is dB_l / d rho_k."""
-        return [list(map(_ball, row)) for row in _solved(self._link, Job.DERIVATIVES).jacobian()]
+        return [list(map(ball_of, row)) for row in _solved(self._link, Job.DERIVATIVES).jacobian()]
 
     def shortage(self, units: Sequence[mpq]) -> list[arb]:
         """The chance of fewer than so many free units: the blocking of a class with no load."""
@@ -36,7 +36,7 @@ class Truth:
         probes = [TrafficClass(size=size, load=0) for size in units]
         classes = [*(each.replace(name=None) for each in link.classes), *probes]
         blocking = _solved(Knapsack(link.capacity, classes=classes)).blocking
-        return list(map(_ball, blocking[len(link.classes) :]))
+        return list(map(ball_of, blocking[len(link.classes) :]))
 
     def cost(self, digits: int) -> Cost:
         """That of the blocking probabilities."""
@@ -45,9 +45,5 @@ class Truth:
 
 
 def _solved(link: Knapsack, job: Job = Job.MEASURES) -> Solution:
-    request = Request(ctx.prec * 3 // 10, job)
+    request = Request(digits_in(ctx.prec), job)
     return choose(link, request, None).solve(link, request)
-
-
-def _ball(value: Value | None) -> arb:
-    return value.to_ball() if isinstance(value, Enclosure) else ball(value)

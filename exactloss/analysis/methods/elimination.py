@@ -7,7 +7,7 @@ from exactloss.analysis.networks.factored import FactoredSolution
 from exactloss.analysis.product_form import EngineMethod, cheapest_engine
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Solution
-from exactloss.arithmetic.limits import Cost
+from exactloss.arithmetic.limits import Cost, total_cost
 from exactloss.engines.elimination.engine import Elimination
 from exactloss.errors import LimitError, MethodError
 from exactloss.models.features import PRODUCT_FORM, Feature
@@ -31,7 +31,7 @@ class PartByPart(Method):
             costs = [cheapest_engine(part.model, request)[1] for part in parts]
         except LimitError:
             raise MethodError("it needs every part to be within the limits") from None
-        return Cost(*map(sum, zip(*costs, strict=True)))
+        return total_cost(costs)
 
     def solve(self, model: LossSystem, request: Request) -> Solution:
         return FactoredSolution(cast(Network, model), request, _WHOLE)

@@ -4,7 +4,7 @@ from exactloss.analysis.chains.steady import SteadySolution
 from exactloss.analysis.method import Method
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Solution
-from exactloss.arithmetic.limits import Cost
+from exactloss.arithmetic.limits import Cost, total_cost
 from exactloss.engines.engine import Job
 from exactloss.engines.enumeration import Enumeration, state_count_bound
 from exactloss.engines.markov.dynamics import Dynamics
@@ -25,8 +25,7 @@ class Markov(Method):
             solves = 1 + len(model.classes) * (request.job is Job.DERIVATIVES)
             return Cost(solves * cost.seconds, cost.memory)
         own = steady_cost(state_count_bound(model), request.bits)
-        listing = Enumeration.cost(model, request.bits, request.job)
-        return Cost(own.seconds + listing.seconds, own.memory + listing.memory)
+        return total_cost([own, Enumeration.cost(model, request.bits, request.job)])
 
     def solve(self, model: LossSystem, request: Request) -> Solution:
         return SteadySolution(Dynamics(model), request, self.name)

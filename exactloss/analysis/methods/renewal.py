@@ -17,7 +17,7 @@ from exactloss.analysis.renewal.stand_ins import (
 from exactloss.analysis.request import Kind, Request
 from exactloss.analysis.solution import Solution
 from exactloss.approximations.holding_station import fitting_cost, why_no_station
-from exactloss.arithmetic.limits import DEFAULT_DIGITS, Cost
+from exactloss.arithmetic.limits import DEFAULT_DIGITS, Cost, total_cost
 from exactloss.arithmetic.precision import starting_bits
 from exactloss.engines.markov.dynamics import Dynamics
 from exactloss.engines.markov.phases import PhaseDynamics
@@ -113,11 +113,11 @@ class Takacs(Method):
                 place = class_place(which, traffic.name)
                 raise MethodError(f"it needs {place} served at once, for exponential times")
             costs.append(self._own_cost(model, which, arrivals, starting_bits(digits)))
-        if not _total(costs).excess():
+        if not total_cost(costs).excess():
             rate = 1 + mpq(1, 2 ** starting_bits(digits))
             tables = {k: [rate] * (model.most_calls(k) + 1) for k in streams}
             costs.append(_cost_with(model, tables, Request(digits)))
-        return _total(costs)
+        return total_cost(costs)
 
     def solve(self, model: LossSystem, request: Request) -> Solution:
         return TakacsSolution(model, request, self.name)
@@ -155,10 +155,6 @@ def _cost_with(model: LossSystem, rates: Mapping[int, list[mpq]], request: Reque
         raise MethodError(
             "it needs a model that can be solved once its renewal arrivals are replaced"
         ) from None
-
-
-def _total(costs: list[Cost]) -> Cost:
-    return Cost(sum(cost.seconds for cost in costs), sum(cost.memory for cost in costs))
 
 
 METHODS = (PhaseChain(), PalmTakacs(), Poisson(), Takacs(), HoldingStation())

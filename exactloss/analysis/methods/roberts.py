@@ -10,7 +10,7 @@ from exactloss.analysis.method import Method
 from exactloss.analysis.request import Kind, Request
 from exactloss.analysis.solution import PerClass, PoissonArrivalsSolution, Solution
 from exactloss.approximations.roberts import Roberts
-from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.conversion import Lift, ball
 from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.limits import Cost
 from exactloss.arithmetic.precision import certify
@@ -56,7 +56,7 @@ class RobertsSolution(PoissonArrivalsSolution):
 
     @lazy
     def occupancy(self) -> Distribution | Mapping[str, Distribution]:
-        def masses(formula: Roberts, lift: Callable[[Any], Scalar]) -> list[Scalar]:
+        def masses(formula: Roberts, lift: Lift) -> list[Scalar]:
             cost = formula.cost(kept=self.model.resources[0].capacity)
             cost.require("listing every occupancy", "use a smaller link")
             weights = list(formula.weights())
@@ -71,7 +71,7 @@ class RobertsSolution(PoissonArrivalsSolution):
         classes, link = self.model.classes, self.model.resources[0]
         units = [c.copies * size * link.unit for c, size in zip(classes, link.sizes, strict=True)]
 
-        def measures(formula: Roberts, lift: Callable[[Any], Scalar]) -> dict[str, Any]:
+        def measures(formula: Roberts, lift: Lift) -> dict[str, Any]:
             admitted, refused = zip(*formula.shares(), strict=True)
             means = [lift(c.offered_load) * p for c, p in zip(classes, admitted, strict=True)]
             return {
@@ -83,7 +83,7 @@ class RobertsSolution(PoissonArrivalsSolution):
 
         return self._evaluate(measures)
 
-    def _evaluate(self, result: Callable[[Roberts, Callable[[Any], Scalar]], Any]) -> Any:
+    def _evaluate(self, result: Callable[[Roberts, Lift], Any]) -> Any:
         formula = Roberts(self.model, self._request.bits)
         if self.digits is None:
             return result(formula, mpq)

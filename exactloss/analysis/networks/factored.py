@@ -6,15 +6,15 @@ from math import prod
 from typing import Any
 
 from flint import ctx
-from gmpy2 import mpq
 
 from exactloss.analysis.layout import laid_out
 from exactloss.analysis.measures import Measures
 from exactloss.analysis.product_form import EngineMethod, ProductFormSolution, cheapest_engine
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Matrix, PerClass
+from exactloss.arithmetic.context import digits_in
 from exactloss.arithmetic.enclosure import Value
-from exactloss.arithmetic.precision import certify, enclose
+from exactloss.arithmetic.precision import certify
 from exactloss.engines.engine import Engine, Job, Scalar
 from exactloss.lazy import lazy
 from exactloss.models.network import Network
@@ -95,13 +95,10 @@ class FactoredSolution(ProductFormSolution):
             return prod(read(part, solution) for part, solution in self._parts)
 
         def product() -> Scalar:
-            finer = Request(ctx.prec * 3 // 10)
+            finer = Request(digits_in(ctx.prec))
             return prod(read(part, _solved(part, finer)).to_ball() for part, _ in self._parts)
 
         return certify(product, self.digits)
-
-    def _constant(self, value: int) -> Value:
-        return mpq(value) if self.digits is None else enclose(mpq(value), self.digits)
 
 
 def _solved(part: Part, request: Request) -> ProductFormSolution:

@@ -21,7 +21,7 @@ from exactloss.approximations.reduced_load.fixed_points import (
 )
 from exactloss.approximations.reduced_load.one_link import Share
 from exactloss.approximations.reduced_load.thinning import Thinning
-from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.conversion import ball, lift_for
 from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.limits import DEFAULT_DIGITS, Cost
 from exactloss.arithmetic.precision import certify
@@ -40,7 +40,7 @@ class IndependentLinks(PoissonArrivalsSolution, ABC):
     def __init__(self, model: LossSystem, request: Request, method: str) -> None:
         super().__init__(model, request, method, Kind.APPROXIMATION)
         self._thinning = Thinning(model)
-        self._lift = mpq if self.digits is None else ball
+        self._lift = lift_for(request.bits)
         self._by_precision: dict[int, list[Share]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:

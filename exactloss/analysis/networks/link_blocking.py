@@ -6,7 +6,7 @@ from typing import TypeAlias, TypeVar
 from flint import ctx
 from gmpy2 import mpq
 
-from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.conversion import lift_for
 from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.precision import certify, starting_bits
 from exactloss.engines.elimination.engine import Elimination
@@ -51,7 +51,7 @@ def _network(model: LossSystem) -> Network:
 
 
 def _shares(model: Network, bits: int | None) -> dict[str, dict[str, Scalar]]:
-    engine, lift = Elimination(model, bits), mpq if bits is None else ball
+    engine, lift = Elimination(model, bits), lift_for(bits)
     whole = lift(engine.total())
     refusals = [engine.refusals(resource) for resource in range(len(model.resources))]
 

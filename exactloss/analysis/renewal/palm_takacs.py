@@ -11,10 +11,10 @@ from gmpy2 import mpq
 from exactloss.analysis.layout import by_link, laid_out, link_index, read_group
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Group, PerClass, Solution
-from exactloss.arithmetic.conversion import ball
+from exactloss.arithmetic.conversion import lift_for
 from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.limits import Cost, multiplication_seconds
-from exactloss.arithmetic.precision import certify, enclose
+from exactloss.arithmetic.precision import certify
 from exactloss.engines.engine import Scalar
 from exactloss.engines.takacs import LawArrivals, loss_laws, loss_terms
 from exactloss.engines.transforms import exact_transforms, transform_seconds
@@ -41,7 +41,7 @@ class _Queue:
 
     def __init__(self, model: LossSystem, bits: int | None) -> None:
         traffic = model.classes[0]
-        self.lift: Callable[[mpq], Scalar] = mpq if bits is None else ball
+        self.lift = lift_for(bits)
         if bits is None:
             self.load: Scalar = traffic.offered_load
             values = exact_transforms(traffic.interarrival, traffic.call_rate)
@@ -133,9 +133,6 @@ class RenewalLossSolution(Solution):
 
     def _per_call(self, amount: mpq) -> Value:
         return self._evaluate(lambda queue: queue.mean_calls * queue.lift(amount))
-
-    def _constant(self, value: int) -> Value:
-        return mpq(value) if self.digits is None else enclose(mpq(value), self.digits)
 
     def _evaluate(self, formula: Callable[[_Queue], Any]) -> Any:
         if self.digits is None:

@@ -19,7 +19,7 @@ from exactloss.analysis.method import choose
 from exactloss.analysis.request import Kind, Request
 from exactloss.analysis.solution import Group, PerClass, Solution
 from exactloss.approximations.holding_station import Station, fit_station
-from exactloss.arithmetic.context import working_precision
+from exactloss.arithmetic.context import digits_in, working_precision
 from exactloss.arithmetic.enclosure import Enclosure, Value
 from exactloss.arithmetic.limits import DEFAULT_DIGITS
 from exactloss.arithmetic.precision import certify, enclose, starting_bits
@@ -161,7 +161,7 @@ class StandInSolution(Solution):
             accuracy = bits + degree.bit_length()
             with working_precision(accuracy + 8):
                 rates = {k: self._rates(k, accuracy + 4) for k in self._streams}
-            model, request = with_rates(self.model, rates), Request(bits * 3 // 10)
+            model, request = with_rates(self.model, rates), Request(digits_in(bits))
             slack = arb(0, degree * arb(2) ** -accuracy).exp()
             self._solved[bits] = _Near(choose(model, request, None).solve(model, request), slack)
         return self._solved[bits]

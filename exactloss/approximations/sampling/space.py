@@ -6,7 +6,7 @@ array of cells, by entry and then by state.
 
 from collections.abc import Iterable
 from itertools import accumulate
-from math import inf, log
+from math import inf
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,6 +14,7 @@ from gmpy2 import mpq
 from scipy.sparse import csr_array
 
 from exactloss.approximations.bottlenecks import bottlenecks
+from exactloss.arithmetic.magnitudes import float_log
 from exactloss.models.rates import Rate
 from exactloss.models.system import LossSystem
 
@@ -102,4 +103,4 @@ class Space:
 
 def logarithms(values: Iterable[mpq]) -> list[float]:
     """Of rationals that may be beyond the range of floats."""
-    return [log(int(x.numerator)) - log(int(x.denominator)) if x else -inf for x in values]
+    return [float_log(x) if x else -inf for x in values]

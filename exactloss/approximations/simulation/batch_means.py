@@ -10,8 +10,7 @@ from math import fsum
 
 from scipy.special import gammaincinv, ndtri, stdtrit
 
-Interval = tuple[float, float, float]
-"""The lower end, the estimate and the upper end."""
+from exactloss.arithmetic.intervals import Interval
 
 
 class BatchMeans:

@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import iroot, mpq
 
+from exactloss.arithmetic.magnitudes import float_log
 from exactloss.claims.budget import Budget
 from exactloss.claims.positivity.circuits import Circuit, Simplex
 from exactloss.claims.positivity.landscape import Floats, Landscape
@@ -165,7 +166,7 @@ def _geometric_mean(coefficients: list[Fraction], weights: Sequence[int], digits
     (top, exact_top), (bottom, exact_bottom) = (iroot(n, total) for n in power.as_integer_ratio())
     if exact_top and exact_bottom:
         return Fraction(int(top), int(bottom))
-    size = (log(int(power.numerator)) - log(int(power.denominator))) / total
+    size = float_log(power) / total
     unit = Fraction(10) ** (floor(size / log(10)) - digits)
     return int(iroot(floor(power / mpq(unit) ** total), total)[0]) * unit
 

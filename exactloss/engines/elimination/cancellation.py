@@ -4,6 +4,7 @@ from math import log
 
 from gmpy2 import mpq
 
+from exactloss.arithmetic.magnitudes import float_log
 from exactloss.engines.elimination.ordering import Plan
 from exactloss.models.network import Network
 
@@ -33,5 +34,5 @@ def _rarity(model: Network, link: int) -> float:
     if not 0 < mean < level:
         return 0
     share = mpq(mean) / level
-    exponent = log(int(share.denominator)) - log(int(share.numerator)) - 1 + float(share)
+    exponent = -float_log(share) - 1 + float(share)
     return min(level / widest * exponent / log(2), _MOST_BITS)

@@ -91,8 +91,7 @@ class Decisions:
             if is_taken:
                 rates[source][target] = rate
         system = ExactSystem(pinned(outflow_matrix(rates), 0))
-        cost = system.cost()
-        self._permit(Cost(2 * cost.seconds, 2 * cost.memory))
+        self._permit(system.cost().times(2))
         earned, per_reward = system.solve([0, *self._rewards[1:]])
         spent, per_time = system.solve([0] + [1] * (len(rates) - 1))
         first = rates[0].items()
