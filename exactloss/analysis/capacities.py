@@ -10,8 +10,7 @@ from itertools import accumulate
 from gmpy2 import mpq
 
 from exactloss.analysis.measures import Measures
-from exactloss.analysis.method import all_methods, cheapest
-from exactloss.analysis.product_form import EngineMethod
+from exactloss.analysis.product_form import EngineMethod, cheapest_engine
 from exactloss.analysis.request import Request
 from exactloss.arithmetic.conversion import ball, lift_for
 from exactloss.arithmetic.limits import Cost
@@ -78,9 +77,8 @@ def shared_method(link: LossSystem, digits: int | None) -> tuple[EngineMethod, C
     """The engine for a `SharedRecursion` and the whole cost, if there is one within the limits."""
     if not is_shareable(link):
         return None
-    methods = [method for method in all_methods() if isinstance(method, EngineMethod)]
     try:
-        method, cost = cheapest(methods, link, Request(digits, Job.OCCUPANCY))
+        method, cost = cheapest_engine(link, Request(digits, Job.OCCUPANCY))
     except ExactLossError:
         return None
     runs = 1 + sum(bool(each.process.arrival.slope) for each in link.classes)

@@ -15,7 +15,7 @@ from exactloss.arithmetic.conversion import lift_for
 from exactloss.engines.engine import Engine, Mark, Scalar
 from exactloss.engines.weights import weight_ball, weights
 from exactloss.models.rates import CALLS, ONE, Rate
-from exactloss.models.system import State
+from exactloss.models.states import State
 from exactloss.models.traffic import TrafficClass
 
 

@@ -50,7 +50,12 @@ def all_methods() -> tuple[Method, ...]:
     return tuple(method for module in modules for method in module.METHODS)
 
 
-def choose(model: LossSystem, request: Request, name: str | None) -> Method:
+def solved(model: LossSystem, request: Request, name: str | None = None) -> Solution:
+    """The solution by the method that `choose` gives."""
+    return choose(model, request, name).solve(model, request)
+
+
+def choose(model: LossSystem, request: Request, name: str | None = None) -> Method:
     """The cheapest method of that name; with no name, the cheapest exact or certified one."""
     known = all_methods()
     if name is None:

@@ -26,7 +26,8 @@ from exactloss.lazy import lazy
 from exactloss.models.features import PRODUCT_FORM, Feature
 from exactloss.models.knapsack import Knapsack
 from exactloss.models.network import Network
-from exactloss.models.system import LossSystem, read_state
+from exactloss.models.states import read_state
+from exactloss.models.system import LossSystem
 from exactloss.models.traffic import TrafficClass
 from exactloss.orders.distribution import Distribution
 
@@ -203,15 +204,19 @@ class ProductFormSolution(Solution):
     def _engine(self, job: Job) -> type[Engine]:
         if job is self._request.job:
             return self._method.engine
+        return self._engine_for(self.model, job)
+
+    def _engine_for(self, model: LossSystem, job: Job) -> type[Engine]:
+        """The method's own engine if it can do the job, and otherwise the cheapest that can."""
         request = replace(self._request, job=job)
         try:
-            return cheapest([self._method], self.model, request)[0].engine
+            return cheapest([self._method], model, request)[0].engine
         except ExactLossError:
-            return cheapest_engine(self.model, request)[0].engine
+            return cheapest_engine(model, request)[0].engine
 
     def _stand_in(self, job: Job, digits: int | None, seconds: float) -> type[Engine] | None:
         """The cheapest engine whose totals do not cancel, if it takes no longer than that."""
-        steady = [method for method in _engine_methods() if not method.engine.cancels]
+        steady = [method for method in engine_methods() if not method.engine.cancels]
         try:
             method, cost = cheapest(steady, self.model, Request(digits, job))
         except ExactLossError:
@@ -226,8 +231,9 @@ class ProductFormSolution(Solution):
 
 def cheapest_engine(model: LossSystem, request: Request) -> tuple[EngineMethod, Cost]:
     """The cheapest product-form method that is within the limits, with its cost."""
-    return cheapest(_engine_methods(), model, request)
+    return cheapest(engine_methods(), model, request)
 
 
-def _engine_methods() -> list[EngineMethod]:
+def engine_methods() -> list[EngineMethod]:
+    """The methods that the product-form engines give."""
     return [method for method in all_methods() if isinstance(method, EngineMethod)]

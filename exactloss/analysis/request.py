@@ -8,7 +8,7 @@ from gmpy2 import mpq
 from exactloss.arithmetic.limits import DEFAULT_DIGITS
 from exactloss.arithmetic.precision import starting_bits
 from exactloss.engines.engine import Job
-from exactloss.models.system import State
+from exactloss.models.states import State
 
 OPTIONS = ("time", "initial", "seed", "samples", "confidence")
 """The fields of a request that only some methods take."""

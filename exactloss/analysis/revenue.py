@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from gmpy2 import mpq
 
-from exactloss.analysis.method import choose
+from exactloss.analysis.method import solved
 from exactloss.analysis.request import Kind, Request
 from exactloss.analysis.solution import Solution
 from exactloss.arithmetic.context import working_precision
@@ -33,14 +33,14 @@ def revenue(solution: Solution, request: Request) -> Value | None:
     for extra in _EXTRA_DIGITS:
         if extra:
             finer = replace(request, digits=digits + extra)
-            solution = choose(model, finer, solution.method).solve(model, finer)
+            solution = solved(model, finer, solution.method)
         with working_precision(starting_bits(digits + extra)):
             if (found := tight(_total(solution, ball_of), digits)) is not LOOSE:
                 return found
     if solution.kind is not Kind.CERTIFIED or request.time is not None:
         raise too_loose(digits)
     exact = replace(request, digits=None)
-    return enclose(_total(choose(model, exact, None).solve(model, exact), mpq), digits)
+    return enclose(_total(solved(model, exact), mpq), digits)
 
 
 def _total(solution: Solution, lift: Lift) -> Scalar:

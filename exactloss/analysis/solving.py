@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable
 
-from exactloss.analysis.method import choose
+from exactloss.analysis.method import solved
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Matrix, Solution
 from exactloss.arithmetic.limits import read_digits
 from exactloss.arithmetic.reading import Number, count, non_negative, probability
 from exactloss.engines.engine import Job
 from exactloss.errors import InputError, quoted
-from exactloss.models.system import LossSystem, read_state
+from exactloss.models.states import read_state
+from exactloss.models.system import LossSystem
 
 
 def solve(
@@ -49,7 +50,7 @@ def solve(
     )
     if request.confidence in (0, 1):
         raise InputError("confidence: must be above 0 and below 1")
-    return choose(model, request, method).solve(model, request)
+    return solved(model, request, method)
 
 
 def jacobian(
@@ -70,7 +71,7 @@ def jacobian(
     """
     check_model(model)
     request = Request(None if digits is None else read_digits(digits), Job.DERIVATIVES)
-    return choose(model, request, method).solve(model, request).jacobian(of, wrt)
+    return solved(model, request, method).jacobian(of, wrt)
 
 
 def check_model(model: object) -> None:

@@ -13,7 +13,7 @@ from exactloss.claims.families import Where
 from exactloss.claims.language import Claim
 from exactloss.claims.parser import classes_named, parse_claim
 from exactloss.claims.region import Ranges, Region, classes_ranged, read_ranges
-from exactloss.claims.search import DEFAULT_TIMEOUT, decided, family_models
+from exactloss.claims.search import DEFAULT_TIMEOUT, decided, family_keys, family_models
 from exactloss.claims.structure import Counts, Structure
 from exactloss.errors import InputError, located, quoted
 from exactloss.models.knapsack import Knapsack
@@ -58,17 +58,9 @@ def atlas(
     ('proved', 'refuted')
     """
     parsed, settings = parse_claim(claim), RunSettings(jobs, scheduler, journal)
-    given = {
-        "classes": tuple(classes) if isinstance(classes, Iterator) else classes,
-        "max_size": max_size,
-        "max_capacity": max_capacity,
-        "where": where,
-        "equal_sizes": equal_sizes or None,
-        "sources": sources,
-        "max_calls": max_calls,
-        "links": links,
-    }
-    family = {key: value for key, value in given.items() if value is not None}
+    family = family_keys(
+        classes, max_size, max_capacity, where, equal_sizes, sources, max_calls, links
+    )
     least = max(classes_ranged(ranges), classes_named(parsed))
     models = partial(family_models, among, family, least)
     total = None

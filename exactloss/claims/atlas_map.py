@@ -10,7 +10,14 @@ from typing import Any
 
 from exactloss.arithmetic.reading import Number
 from exactloss.claims.families import is_divisible
-from exactloss.claims.structure import Structure, given_model, tuple_text, unit_classes
+from exactloss.claims.structure import (
+    Structure,
+    counts_text,
+    given_model,
+    route_text,
+    tuple_text,
+    unit_classes,
+)
 from exactloss.claims.verdict import FORMAT, Saved
 from exactloss.errors import InputError, unknown
 from exactloss.models.knapsack import Knapsack
@@ -181,12 +188,9 @@ def classes_text(keys: Mapping[str, Any]) -> str:
     >>> classes_text({"routes": [{"a": 1}, {"a": 1, "b": 2}], "sources": [3, None]})
     '(a, a + 2 b), sources (3, -)'
     """
-    needs = keys.get("sizes") or [
-        " + ".join(link if units == 1 else f"{units} {link}" for link, units in route.items())
-        for route in keys["routes"]
-    ]
+    needs = keys.get("sizes") or [route_text(route) for route in keys["routes"]]
     more = (
-        f", {key.replace('_', ' ')} {tuple_text(['-' if n is None else n for n in keys[key]])}"
+        f", {key.replace('_', ' ')} {counts_text(keys[key])}"
         for key in ("sources", "max_calls", "service_rates")
         if key in keys
     )

@@ -140,18 +140,10 @@ def counterexample(
     <Search: the predicate <lambda>: C = 3, sizes (2, 3)>
     """
     subject = claim if callable(claim) else parse_claim(claim)
-    family: dict[str, Any] = {
-        "classes": tuple(classes) if isinstance(classes, Iterator) else classes,
-        "max_size": max_size,
-        "max_capacity": max_capacity,
-        "where": where,
-        "equal_sizes": equal_sizes or None,
-        "sources": sources,
-        "max_calls": max_calls,
-        "links": links,
-    }
+    family = family_keys(
+        classes, max_size, max_capacity, where, equal_sizes, sources, max_calls, links
+    )
     least = max(classes_ranged(ranges), 1 if callable(subject) else classes_named(subject))
-    family = {key: value for key, value in family.items() if value is not None}
     models = family_models(among, family, least)
     proved, tested, undecided = 0, 0, list[Verdict]()
     for model in progress(models, "systems"):
@@ -169,6 +161,30 @@ def counterexample(
             tested += 1
     found, words = verdict if verdict.witness else None, _in_words(among, family, least)
     return Search(verdict.claim, words, found, proved, tested, tuple(undecided))
+
+
+def family_keys(
+    classes: int | Iterable[int] | None,
+    max_size: int | None,
+    max_capacity: int | None,
+    where: Where,
+    equal_sizes: bool,
+    sources: Counts,
+    max_calls: Counts,
+    links: int | None,
+) -> dict[str, Any]:
+    """Those arguments of `systems` that were given, in a form that can be used more than once."""
+    keys = {
+        "classes": tuple(classes) if isinstance(classes, Iterator) else classes,
+        "max_size": max_size,
+        "max_capacity": max_capacity,
+        "where": where,
+        "equal_sizes": equal_sizes or None,
+        "sources": sources,
+        "max_calls": max_calls,
+        "links": links,
+    }
+    return {key: value for key, value in keys.items() if value is not None}
 
 
 def family_models(among: object, family: dict[str, Any], least: int) -> Iterator[LossSystem]:

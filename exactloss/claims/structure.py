@@ -1,6 +1,6 @@
 """A system without its loads: what a claim for all loads is about."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -166,14 +166,11 @@ class Structure:
             text = f"C = {self.capacities[0]}, sizes {tuple_text([r[0] for r in self.routes])}"
         else:
             links = ", ".join(map("{} = {}".format, self.names, self.capacities))
-            routes = [
-                " + ".join(n if units == 1 else f"{units} {n}" for n, units in route.items())
-                for route in map(self._route, range(len(self.routes)))
-            ]
+            routes = [route_text(self._route(k)) for k in range(len(self.routes))]
             text = f"links ({links}), routes {tuple_text(routes)}"
         for words, values in (("sources", self.sources), ("upper limits", self.max_calls)):
             if any(value is not None for value in values):
-                text += f", {words} {tuple_text(['-' if n is None else n for n in values])}"
+                text += f", {words} {counts_text(values)}"
         return text
 
     def _route(self, k: int) -> dict[str, int | str]:
@@ -200,6 +197,16 @@ def written(value: Amount) -> int | str:
 def tuple_text(values: Sequence[object]) -> str:
     """Values in brackets, as a sentence has them."""
     return f"({', '.join(map(str, values))})"
+
+
+def route_text(route: Mapping[str, object]) -> str:
+    """The units on each link, as a sum: a + 2 b."""
+    return " + ".join(link if units == 1 else f"{units} {link}" for link, units in route.items())
+
+
+def counts_text(counts: Sequence[object]) -> str:
+    """One count for each class, with a dash where there is none."""
+    return tuple_text(["-" if n is None else n for n in counts])
 
 
 def given_model(

@@ -96,7 +96,7 @@ class Convolution(Engine):
         """For each number of the marked calls, the weight of the other classes' states."""
         at_most = list(accumulate(rest)) or [self._ring.zero]
         for calls in range(self.model.last_call(mark.which) + 1):
-            least, most = room_left(self.model, mark, calls)
+            least, most = held_by_others(self.model, mark, calls)
             if least:
                 yield sum(rest[least : most + 1], self._ring.zero)
             else:
@@ -145,7 +145,7 @@ class Convolution(Engine):
         return self._powers[which, exponent]
 
 
-def room_left(model: LossSystem, mark: Mark, calls: int) -> tuple[int, int]:
+def held_by_others(model: LossSystem, mark: Mark, calls: int) -> tuple[int, int]:
     """The least and most shared units that others hold in the states that a mark counts."""
     which, link = mark.which, model.resources[0]
     most = link.shared - link.drawn(which, calls)

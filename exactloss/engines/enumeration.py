@@ -8,8 +8,8 @@ from gmpy2 import mpq
 from exactloss.arithmetic.limits import Cost, multiplication_seconds
 from exactloss.engines.engine import Engine, Job, Mark
 from exactloss.engines.weights import weight_bits, weights
-from exactloss.models.states import moved
-from exactloss.models.system import LossSystem, State
+from exactloss.models.states import State, moved
+from exactloss.models.system import LossSystem
 
 
 class Enumeration(Engine):

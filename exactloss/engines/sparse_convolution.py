@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from flint import fmpz
 
 from exactloss.arithmetic.limits import Cost, multiplication_seconds
-from exactloss.engines.convolution import coefficient_bits, room_left
+from exactloss.engines.convolution import coefficient_bits, held_by_others
 from exactloss.engines.engine import Engine, Job, Mark, Scalar
 from exactloss.engines.polynomials import Ring
 from exactloss.engines.weights import weights
@@ -84,7 +84,7 @@ class SparseConvolution(Engine):
         listed = sorted(near.numerators.items())
         shares = []
         for calls in range(self.model.last_call(mark.which) + 1):
-            least, most = room_left(self.model, mark, calls)
+            least, most = held_by_others(self.model, mark, calls)
             share = self._ring.zero
             for power, weight in listed:
                 if power > most:

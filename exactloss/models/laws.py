@@ -117,6 +117,11 @@ class Law:
         return self.get("mean")
 
 
+def as_law(amount: mpq | Law) -> Law:
+    """A law as it is, and a fixed amount as the law that always gives it."""
+    return amount if isinstance(amount, Law) else Law("deterministic", value=amount)
+
+
 def _text(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_text(entry) for entry in value]

@@ -74,11 +74,6 @@ class Process:
         """Whether both rates are affine: Bernoulli, Poisson or Pascal traffic, with no buffer."""
         return self.arrival.is_affine and self.service.is_affine
 
-    @property
-    def is_poisson(self) -> bool:
-        """Whether the weights are load**n / n!."""
-        return self.is_bpp and self.arrival.is_constant
-
     def ratio(self, calls: int) -> mpq:
         """f(calls + 1) / f(calls)."""
         return self.arrival(calls) / self.service(calls + 1)

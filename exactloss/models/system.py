@@ -15,9 +15,7 @@ from exactloss.lazy import lazy
 from exactloss.models.features import Feature
 from exactloss.models.policy import Policy, PolicyLike, read_policy
 from exactloss.models.resource import Resource
-from exactloss.models.states import State as State
-from exactloss.models.states import moved
-from exactloss.models.states import read_state as read_state
+from exactloss.models.states import State, moved
 from exactloss.models.traffic import TrafficClass, plain
 
 Classes: TypeAlias = Iterable[TrafficClass | Mapping[str, Any]]

@@ -51,7 +51,7 @@ class Problem:
 
     def evaluated(self, model: LossSystem) -> Found:
         """The model under one policy, by the cheapest exact method."""
-        method = choose(model, request := Request(), None)
+        method = choose(model, request := Request())
         self.permit(method.cost(model, request))
         return Found(model, method.solve(model, request).revenue)
 

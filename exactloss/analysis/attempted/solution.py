@@ -5,8 +5,7 @@ is a polynomial in the loads with no negative coefficient, so when the loads mov
 most exp(r), a sum of degree d moves by at most exp(r d). The sums are widened by that much.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -17,8 +16,7 @@ from exactloss.analysis.attempted.equation import Equation, FixedPoint, attempte
 from exactloss.analysis.attempted.uniqueness import is_unique
 from exactloss.analysis.derivatives import check_names, jacobian_entries
 from exactloss.analysis.measures import Measures
-from exactloss.analysis.method import all_methods, cheapest
-from exactloss.analysis.product_form import EngineMethod, Formula, ProductFormSolution
+from exactloss.analysis.product_form import Formula, ProductFormSolution
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Group, Matrix
 from exactloss.arithmetic.context import working_precision
@@ -27,7 +25,7 @@ from exactloss.arithmetic.limits import DEFAULT_DIGITS, Cost
 from exactloss.arithmetic.precision import LOOSE, precisions, tight
 from exactloss.arithmetic.reading import Number
 from exactloss.engines.engine import Engine, Job, Mark, Scalar
-from exactloss.errors import ExactLossError, LimitError, MethodError
+from exactloss.errors import LimitError, MethodError
 from exactloss.lazy import lazy
 from exactloss.models.system import LossSystem
 from exactloss.orders.distribution import Distribution
@@ -106,9 +104,10 @@ class AttemptedSolution(ProductFormSolution):
 
     @lazy
     def _equation(self) -> Equation:
-        return Equation(
-            self.model, lambda model, bits: Measures(self._engine_for(model, bits, Job.MEASURES))
-        )
+        def measure(model: LossSystem, bits: int) -> Measures:
+            return Measures(self._engine_for(model, Job.MEASURES)(model, bits))
+
+        return Equation(self.model, measure)
 
     @lazy
     def _widened(self) -> dict[tuple[Job, int], Measures]:
@@ -119,17 +118,10 @@ class AttemptedSolution(ProductFormSolution):
             # Twice the degree leaves room for the few factors that formulas take from the model.
             degree = 4 + 2 * sum(c.copies * (c.sources or 0) for c in self.model.classes)
             point = self._equation.enclosed(bits + degree.bit_length())
-            engine = self._engine_for(self._equation.settled(point.loads), bits, job)
+            settled = self._equation.settled(point.loads)
+            engine = self._engine_for(settled, job)(settled, bits)
             self._widened[job, bits] = Measures(_Widened(engine, point, degree))
         return self._widened[job, bits]
-
-    def _engine_for(self, model: LossSystem, bits: int, job: Job) -> Engine:
-        request = replace(self._request, job=job)
-        try:
-            method = cheapest([self._method], model, request)[0]
-        except ExactLossError:
-            method = cheapest(list(engine_methods()), model, request)[0]
-        return method.engine(model, bits)
 
     def _loads_per_idle_source(self, measures: Measures) -> dict[str, Scalar]:
         assert isinstance(measures.engine, _Widened)
@@ -138,11 +130,6 @@ class AttemptedSolution(ProductFormSolution):
             self.model.names[k]: ball(measures.model.classes[k].load_per_idle_source) * slack
             for k in attempted_loads(self.model)
         }
-
-
-def engine_methods() -> Iterable[EngineMethod]:
-    """The product-form methods."""
-    return (method for method in all_methods() if isinstance(method, EngineMethod))
 
 
 def typical_model(model: LossSystem, request: Request) -> LossSystem:

@@ -22,7 +22,7 @@ from exactloss.engines.markov.coupling import (
 from exactloss.errors import InputError, quoted
 from exactloss.models.features import Feature
 from exactloss.models.knapsack import Knapsack
-from exactloss.models.system import read_state
+from exactloss.models.states import read_state
 
 _COVERED = {Feature.BPP, Feature.TABULATED_RATES, Feature.BUFFERS, Feature.LIMITS}
 

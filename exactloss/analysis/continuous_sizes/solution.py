@@ -23,7 +23,7 @@ from exactloss.engines.size_rounding import BITS, rounding_cost
 from exactloss.engines.size_series import SizeSeries, Stream
 from exactloss.errors import LimitError, MethodError
 from exactloss.lazy import lazy
-from exactloss.models.laws import Law
+from exactloss.models.laws import as_law
 from exactloss.models.resource import common_unit
 from exactloss.models.system import LossSystem
 from exactloss.models.traffic import TrafficClass
@@ -39,13 +39,7 @@ _LISTED_POINTS = 10
 
 def streams_of(model: LossSystem) -> list[Stream]:
     """One stream for each class, with all its copies."""
-    return [
-        Stream(
-            each.copies * mpq(each.offered_load),
-            each.size if isinstance(each.size, Law) else Law("deterministic", value=each.size),
-        )
-        for each in model.classes
-    ]
+    return [Stream(c.copies * mpq(c.offered_load), as_law(c.size)) for c in model.classes]
 
 
 class SizeSolution(SizeMeasures[Value], PoissonArrivalsSolution):

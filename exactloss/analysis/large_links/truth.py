@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from flint import arb, ctx
 from gmpy2 import mpq
 
-from exactloss.analysis.method import choose
+from exactloss.analysis.method import choose, solved
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Solution
 from exactloss.arithmetic.context import digits_in
@@ -24,26 +24,28 @@ class Truth:
 
     def blocking(self) -> list[arb]:
         """B_k for each class."""
-        return list(map(ball_of, _solved(self._link).blocking))
+        return list(map(ball_of, _at_working_precision(self._link).blocking))
 
     def jacobian(self) -> list[list[arb]]:
         """Entry [l][k] is dB_l / d rho_k."""
-        return [list(map(ball_of, row)) for row in _solved(self._link, Job.DERIVATIVES).jacobian()]
+        return [
+            list(map(ball_of, row))
+            for row in _at_working_precision(self._link, Job.DERIVATIVES).jacobian()
+        ]
 
     def shortage(self, units: Sequence[mpq]) -> list[arb]:
         """The chance of fewer than so many free units: the blocking of a class with no load."""
         link = self._link
         probes = [TrafficClass(size=size, load=0) for size in units]
         classes = [*(each.replace(name=None) for each in link.classes), *probes]
-        blocking = _solved(Knapsack(link.capacity, classes=classes)).blocking
+        blocking = _at_working_precision(Knapsack(link.capacity, classes=classes)).blocking
         return list(map(ball_of, blocking[len(link.classes) :]))
 
     def cost(self, digits: int) -> Cost:
         """That of the blocking probabilities."""
         request = Request(digits)
-        return choose(self._link, request, None).cost(self._link, request)
+        return choose(self._link, request).cost(self._link, request)
 
 
-def _solved(link: Knapsack, job: Job = Job.MEASURES) -> Solution:
-    request = Request(digits_in(ctx.prec), job)
-    return choose(link, request, None).solve(link, request)
+def _at_working_precision(link: Knapsack, job: Job = Job.MEASURES) -> Solution:
+    return solved(link, Request(digits_in(ctx.prec), job))

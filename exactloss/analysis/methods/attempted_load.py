@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from exactloss.analysis.attempted.solution import AttemptedSolution, engine_methods, typical_model
+from exactloss.analysis.attempted.solution import AttemptedSolution, typical_model
 from exactloss.analysis.method import Method
-from exactloss.analysis.product_form import EngineMethod
+from exactloss.analysis.product_form import EngineMethod, engine_methods
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Solution
 from exactloss.arithmetic.limits import Cost

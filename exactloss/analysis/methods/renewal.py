@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from gmpy2 import mpq
 
 from exactloss.analysis.chains.solution import ChainSolution
-from exactloss.analysis.method import Method, choose
+from exactloss.analysis.method import Method, choose, solved
 from exactloss.analysis.renewal.palm_takacs import RenewalLossSolution, loss_cost
 from exactloss.analysis.renewal.stand_ins import (
     PoissonSolution,
@@ -90,7 +90,7 @@ class Poisson(Method):
         if any(each.law.mean is None for each in streams.values()):
             return PoissonSolution(model, request, self.name)
         stand_in = with_rates(model, {k: [1 / mpq(each.law.mean)] for k, each in streams.items()})
-        solution = choose(stand_in, request, None).solve(stand_in, request)
+        solution = solved(stand_in, request)
         solution.method, solution.kind = self.name, Kind.APPROXIMATION
         return solution
 
@@ -150,7 +150,7 @@ def _streams(model: LossSystem) -> dict[int, LawArrivals]:
 def _cost_with(model: LossSystem, rates: Mapping[int, list[mpq]], request: Request) -> Cost:
     stand_in = with_rates(model, rates)
     try:
-        return choose(stand_in, request, None).cost(stand_in, request)
+        return choose(stand_in, request).cost(stand_in, request)
     except (LimitError, MethodError):
         raise MethodError(
             "it needs a model that can be solved once its renewal arrivals are replaced"

@@ -1,7 +1,7 @@
 """Discrete-event simulation: the method of last resort, and a check on all the others."""
 
 from exactloss.analysis.attempted.solution import typical_model
-from exactloss.analysis.method import Method, choose
+from exactloss.analysis.method import Method, solved
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Solution
 from exactloss.approximations.simulation.pace import Pace
@@ -38,9 +38,8 @@ class Simulate(Method):
         return Pace.of(model).cost(model, request.samples)
 
     def solve(self, model: LossSystem, request: Request) -> Solution:
-        from exactloss.analysis.estimates.simulated import (
-            SimulatedSolution,  # It imports NumPy and SciPy.
-        )
+        # It imports NumPy and SciPy, which are slow to load.
+        from exactloss.analysis.estimates.simulated import SimulatedSolution
 
         return SimulatedSolution(_with_known_rates(model), request, self.name)
 
@@ -49,8 +48,7 @@ def _with_known_rates(model: LossSystem) -> LossSystem:
     """An attempted load sets a source's rate only through a fixed point, so that is solved."""
     if Feature.ATTEMPTED_LOAD not in model.features:
         return model
-    request = Request(DEFAULT_DIGITS)
-    loads = choose(model, request, None).solve(model, request).details["load_per_idle_source"]
+    loads = solved(model, Request(DEFAULT_DIGITS)).details["load_per_idle_source"]
     classes = [
         each.replace(attempted_load=None, load_per_idle_source=rational(loads[name].lower))
         if name in loads

@@ -15,7 +15,7 @@ from flint import arb, ctx
 from gmpy2 import mpq
 
 from exactloss.analysis.layout import by_link, read_group
-from exactloss.analysis.method import choose
+from exactloss.analysis.method import solved
 from exactloss.analysis.request import Kind, Request
 from exactloss.analysis.solution import Group, PerClass, Solution
 from exactloss.approximations.holding_station import Station, fit_station
@@ -163,7 +163,7 @@ class StandInSolution(Solution):
                 rates = {k: self._rates(k, accuracy + 4) for k in self._streams}
             model, request = with_rates(self.model, rates), Request(digits_in(bits))
             slack = arb(0, degree * arb(2) ** -accuracy).exp()
-            self._solved[bits] = _Near(choose(model, request, None).solve(model, request), slack)
+            self._solved[bits] = _Near(solved(model, request), slack)
         return self._solved[bits]
 
     def _rates(self, which: int, bits: int) -> list[mpq]:

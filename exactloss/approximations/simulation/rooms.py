@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from exactloss.approximations.simulation.variates import variates
 from exactloss.models.features import Feature
-from exactloss.models.laws import Law
+from exactloss.models.laws import as_law
 from exactloss.models.resource import common_unit
 from exactloss.models.slots import Frame
 from exactloss.models.system import LossSystem
@@ -104,10 +104,7 @@ class DrawnSizeRoom(Room):
 
     def __init__(self, model: LossSystem, calls: list[int], generator: Generator) -> None:
         capacity, classes = model.capacities[0], model.classes
-        sizes = [
-            c.size if isinstance(c.size, Law) else Law("deterministic", value=c.size)
-            for c in classes
-        ]
+        sizes = [as_law(each.size) for each in classes]
         amounts = [capacity, *(value for law in sizes for _, value in law.atoms)]
         unit = common_unit([*amounts, *(each.reserve for each in classes)]) / _FINENESS
         self.units, self.cell = [unit], max(int(capacity / unit) // CELLS, 1)

@@ -15,7 +15,7 @@ from gmpy2 import mpq
 
 from exactloss.display import Displayed
 from exactloss.models.knapsack import Knapsack
-from exactloss.models.system import State
+from exactloss.models.states import State
 
 Joint: TypeAlias = tuple[State, ...]
 """The calls of each class, in each system."""
