@@ -29,6 +29,8 @@ class Method(ABC):
     """Which of `request.OPTIONS` it takes."""
     rigorous: bool = True
     """Whether it is exact or certified. If not, it runs only when asked for by name."""
+    competes: bool = True
+    """False for a rigorous method that only ever runs by name, because others always do better."""
 
     @abstractmethod
     def cost(self, model: LossSystem, request: Request) -> Cost:
@@ -57,9 +59,9 @@ def solved(model: LossSystem, request: Request, name: str | None = None) -> Solu
 
 def choose(model: LossSystem, request: Request, name: str | None = None) -> Method:
     """The cheapest method of that name; with no name, the cheapest exact or certified one."""
-    known = all_methods()
     if name is None:
-        return cheapest([method for method in known if method.rigorous], model, request)[0]
+        return cheapest(_competing(rigorous=True), model, request)[0]
+    known = all_methods()
     named = [method for method in known if method.name == name]
     if not named:
         raise unknown("method", name, sorted({method.name for method in known}))
@@ -92,6 +94,10 @@ def cheapest(
     if pool is candidates:
         raise MethodError(f"method {reasons}" + (f"; {remedy}" if remedy else ""))
     raise MethodError(f"no method covers this request. The closest are {reasons}")
+
+
+def _competing(rigorous: bool) -> list[Method]:
+    return [method for method in all_methods() if method.competes and method.rigorous == rigorous]
 
 
 def _objections(pool: Iterable[Method], model: LossSystem, request: Request) -> str:
@@ -154,8 +160,8 @@ def _remedy(model: LossSystem, request: Request) -> str:
     """What would work instead, if anything."""
 
     def usable(wish: Request, rigorous: bool) -> str:
-        pool = (method for method in all_methods() if method.rigorous == rigorous)
-        names = {method.name for method, cost in _priced(pool, model, wish) if not cost.excess()}
+        priced = _priced(_competing(rigorous), model, wish)
+        names = {method.name for method, cost in priced if not cost.excess()}
         return " or ".join(sorted(names))
 
     if names := usable(request, rigorous=True):

@@ -15,6 +15,7 @@ COVERED = {
     "enumeration": links(),
     "convolution": links(),
     "inversion": links(),
+    "elimination": links(),
     "recursion": links(poisson() | bpp(), unbuffered, bounds=False),
 }
 DIFFERENTIATED = COVERED | {"recursion": links(poisson(), unbuffered, bounds=False)}

@@ -7,9 +7,9 @@ from gmpy2 import fib, mpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from exactloss import LimitError, Network, erlang_b, jacobian, solve
+from exactloss import Knapsack, LimitError, Network, erlang_b, jacobian, solve
 from exactloss.engines.elimination import ordering, shapes
-from exactloss.engines.elimination.engine import Elimination
+from exactloss.engines.elimination.engine import Elimination, OneLinkElimination
 from exactloss.engines.engine import Job
 from tests.support.assertions import assert_matches, assert_rounds_to, fraction
 from tests.support.commands import EXAMPLES, run
@@ -156,3 +156,16 @@ def test_the_command_gives_every_result_by_link():
     ]
     assert list(found["utilization"]) == ["a", "b"]
     assert found["link_blocking"]["b"]["through"]["exact"] == found["occupancy"]["b"][5]["exact"]
+
+
+def test_a_knapsack_is_eliminated_only_when_that_is_asked_for(monkeypatch):
+    link = Knapsack(5, [1, 2], [2, 1])
+    named = solve(link, method="elimination")
+    assert (named.method, named.blocking) == ("elimination", (mpq(26, 151), mpq(173, 453)))
+    assert named.utilization == solve(link, method="enumeration").utilization
+
+    monkeypatch.setattr(OneLinkElimination, "cost", lambda *_: pytest.fail("it was priced"))
+    for digits in (None, 10):
+        chosen = solve(link, digits)
+        assert chosen.method != "elimination"
+        assert_matches(chosen.calls_distribution(1)[2], Fraction(15, 151), digits)  # 1.5 / 15.1

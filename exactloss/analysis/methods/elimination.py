@@ -8,7 +8,7 @@ from exactloss.analysis.product_form import EngineMethod, cheapest_engine
 from exactloss.analysis.request import Request
 from exactloss.analysis.solution import Solution
 from exactloss.arithmetic.limits import Cost, total_cost
-from exactloss.engines.elimination.engine import Elimination
+from exactloss.engines.elimination.engine import Elimination, OneLinkElimination
 from exactloss.errors import LimitError, MethodError
 from exactloss.models.features import PRODUCT_FORM, Feature
 from exactloss.models.network import Network
@@ -16,6 +16,7 @@ from exactloss.models.parts import parts_of
 from exactloss.models.system import LossSystem
 
 _WHOLE = EngineMethod("elimination", Elimination, PRODUCT_FORM | {Feature.NETWORK})
+_ONE_LINK = EngineMethod(_WHOLE.name, OneLinkElimination, PRODUCT_FORM)
 
 
 class PartByPart(Method):
@@ -37,4 +38,18 @@ class PartByPart(Method):
         return FactoredSolution(cast(Network, model), request, _WHOLE)
 
 
-METHODS = (_WHOLE, PartByPart())
+class OneLink(Method):
+    """For a knapsack. It is no `EngineMethod`, so that it never stands in for another engine."""
+
+    name = _WHOLE.name
+    covers = _WHOLE.covers
+    competes = False
+
+    def cost(self, model: LossSystem, request: Request) -> Cost:
+        return _ONE_LINK.cost(model, request)
+
+    def solve(self, model: LossSystem, request: Request) -> Solution:
+        return _ONE_LINK.solve(model, request)
+
+
+METHODS = (_WHOLE, PartByPart(), OneLink())

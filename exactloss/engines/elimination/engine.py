@@ -13,6 +13,7 @@ from exactloss.engines.engine import Engine, Job, Mark, Scalar
 from exactloss.engines.polynomials import Ring
 from exactloss.errors import LimitError, MethodError
 from exactloss.lazy import lazy
+from exactloss.models.knapsack import Knapsack
 from exactloss.models.network import Network
 from exactloss.models.system import LossSystem
 
@@ -70,6 +71,23 @@ class Elimination(Engine):
 
     def _guarded(self) -> AbstractContextManager[None]:
         return nullcontext() if self.bits is None else working_precision(self._bits)
+
+
+class OneLinkElimination(Elimination):
+    """The same for a knapsack, which is a network with one link."""
+
+    def __init__(self, model: LossSystem, bits: int | None) -> None:
+        super().__init__(_as_network(model), bits)
+
+    @classmethod
+    def cost(cls, model: LossSystem, bits: int | None, job: Job) -> Cost:
+        return super().cost(_as_network(model), bits, job)
+
+
+def _as_network(model: LossSystem) -> Network:
+    if not isinstance(model, Knapsack):
+        raise MethodError("it needs a single link")
+    return Network({"link": model.capacity}, [c.replace(route=["link"]) for c in model.classes])
 
 
 def _working_bits(model: Network, bits: int) -> int:
