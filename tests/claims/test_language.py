@@ -21,6 +21,8 @@ words = st.sampled_from(WORDS.split())
         (E(X("K")).decreasing_in(mu(1)), "E[XK] decreasing in mu1"),
         (U(1, 3).lr_increasing_in(rho(2)), "U{1,3} lr-increasing in rho2"),
         (X(1).st_decreasing_in(C(), by=b("K")), "X1 st-decreasing in C by bK"),
+        (X(2).lr_decreasing_in(rho(1), strictly=True), "X2 strictly lr-decreasing in rho1"),
+        (U().st_increasing_in(lambda_(1)), "U st-increasing in lambda1"),
         (V().has_ir(4), "V has IR(4)"),
         (B(2) <= 2 * B(1), "B2 <= 2*B1"),
         (1 - (B(1) - B(2)) > -(G() ** 2) / 0.5, "1 - (B1 - B2) > -G^2/(1/2)"),
