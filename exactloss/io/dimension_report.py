@@ -39,6 +39,8 @@ def capacity_report(solution: Solution, targets: Targets) -> Report:
         headline(solution),
     )
     answer = f"The least capacity that meets every target is {shown(capacity)} ({basis})."
+    if not targets:
+        answer += " A target of 1 is 100%, which asks nothing; for one in a hundred, write 1%."
     return Report(document, [answer, table])
 
 

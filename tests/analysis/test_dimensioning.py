@@ -18,6 +18,7 @@ from exactloss import (
     solve,
 )
 from exactloss.analysis.dimensioning import capacity as search
+from exactloss.analysis.dimensioning import strides
 from exactloss.arithmetic.reading import probability
 from tests.support.assertions import assert_encloses, fraction
 from tests.support.commands import EXAMPLES, assert_refused, run
@@ -266,3 +267,45 @@ def test_the_command_says_when_its_proof_rests_on_a_choice_of_fixed_point():
     line = "dimension --target 1% --format json --class sources=9,attempted_load=2"
     assert run(line).json["basis"] == "proved"
     assert "fixed points" in run(f"{line} --class load=1,size=2").json["basis"]
+
+
+@FEWER
+@given(links(any_arrivals(positive | st.just(0)), max_capacity=8, max_size=3), st.data())
+def test_strides_never_pass_a_capacity_that_meets_the_targets(drawn, data):
+    capacity, classes = drawn
+    link, reached = Knapsack(capacity, classes=classes), Link(capacity, classes)
+    chosen = data.draw(st.sets(st.integers(0, len(classes) - 1), min_size=1))
+    targets = {k: reached.blocking(k) for k in chosen}
+    expected = dimension(link, targets)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(search, "_WIDTH_FOR_STRIDES", 1)
+        patch.setattr(search, "_SECONDS_TO_SCAN", 10)
+        assert dimension(link, targets) == expected
+
+
+@pytest.mark.parametrize("more", [{}, {"max_calls": 9}, {"peakedness": 2}])
+def test_finely_divided_sizes_take_few_solutions(monkeypatch, more):
+    """The steps are of 1/3000000. Only a capacity that some calls fill exactly can be the least."""
+    wide, narrow, solved = Fraction(1, 3), Fraction("0.064123"), []
+    link = Knapsack(0, classes=[{"size": wide, "load": 1, **more}, {"size": narrow, "load": 2}])
+    fills = sorted({i * wide + j * narrow for i in range(10) for j in range(50)})
+    least = next(c for c in fills if max(solve(link.replace(capacity=c), 15).blocking) <= "1/10")
+    monkeypatch.setattr(strides, "solve", lambda *a: solved.append(a) or solve(*a))
+    monkeypatch.delattr(search, "SharedRecursion")
+    assert dimension(link, "10%") == least
+    assert len(solved) < 1000
+
+
+def test_a_window_too_long_to_solve_is_refused_with_a_remedy(monkeypatch):
+    ticks = count()
+    monkeypatch.setattr(search, "process_time", lambda: next(ticks))
+    monkeypatch.setattr(search._Search, "_pace_for_strides", lambda _: None)
+    monkeypatch.setattr(search._Search, "_can_leap", lambda _: True)
+    with pytest.raises(LimitError, match=r"in steps of 1/30000 .* round the sizes"):
+        dimension(Knapsack(0, ["1/3", "0.0641"], [10, 20]), "1%")
+    assert next(ticks) < 20
+
+
+def test_a_target_of_one_is_not_taken_in_silence():
+    assert "write 1%" in run("dimension --loads 10 --target 1").out
+    assert "write 1%" not in run("dimension --loads 10 --target 1%").out

@@ -5,8 +5,10 @@ proof that it is monotone for this model, or by solving it.
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from functools import lru_cache
 from itertools import count
+from math import inf
 from time import process_time
 
 from flint import arb
@@ -14,10 +16,12 @@ from gmpy2 import mpq
 
 from exactloss.analysis.capacities import (
     SharedRecursion,
+    has_part_of_a_source,
     is_shareable,
     shared_method,
 )
 from exactloss.analysis.dimensioning.leaps import leap
+from exactloss.analysis.dimensioning.strides import stride
 from exactloss.analysis.dimensioning.targets import (
     PLAIN,
     GivenTargets,
@@ -37,11 +41,11 @@ from exactloss.analysis.request import Request
 from exactloss.analysis.solving import check_model
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.conversion import ball
-from exactloss.arithmetic.decimals import abbreviated
+from exactloss.arithmetic.decimals import abbreviated, decimal
 from exactloss.arithmetic.limits import Cost
 from exactloss.arithmetic.roots import first_true
 from exactloss.errors import LimitError, MethodError
-from exactloss.models.features import Feature
+from exactloss.models.features import PRODUCT_FORM, Feature
 from exactloss.models.knapsack import Knapsack
 from exactloss.models.resource import common_unit
 from exactloss.models.system import LossSystem, class_place
@@ -52,8 +56,16 @@ _BITS = 128
 _MOST_BITS_FOR_TARGET = 4096
 _LEAP_DIGITS = 25
 _TYPICAL_LEAPS = 12
+_TYPICAL_STRIDES = 200
+_WIDTH_FOR_STRIDES = 200
+_SLOWEST_STRIDE = 0.2
+_SECONDS_TO_SCAN = 4e-6
+"""For each capacity of a shared recursion."""
 _MOST_STEPS_IN_OVERLOAD = 300
 _SECONDS_BEFORE_FORECAST = 2
+_FINELY_DIVIDED = 10
+"""Steps of the search in the smallest size."""
+_DIGITS_IN_MESSAGES = 12
 
 
 def dimension(model: LossSystem, target: GivenTargets = None) -> int | mpq:
@@ -135,6 +147,8 @@ class _Search:
         self._bits = _BITS + min(int(1 / rarest).bit_length(), _MOST_BITS_FOR_TARGET)
         """Enough for `SharedRecursion.blocking`, which subtracts."""
         self._started = process_time()
+        self._missed = lru_cache(maxsize=1)(self._classes_that_miss)
+        """Each stage of the search starts at the capacity where the last one stopped."""
 
     def bisected(self) -> int:
         """The answer, if a capacity that meets the targets is followed only by such."""
@@ -144,33 +158,44 @@ class _Search:
 
     def scanned(self) -> int:
         """The answer in general."""
+        if pace := self._pace_for_strides():
+            self.first = stride(self._at, self._targets, self.first, pace)
+            if not self._missed(self.first):
+                return self.first
         if self._can_leap():
             return self._leapt()
-        is_forecast = False
-        for units in progress(self._candidates(), "capacities"):
+        start = self._past_shared_recursions()
+        before, is_forecast = self._seconds(), False
+        for units in progress(count(start), "capacities"):
             if not (missed := self._missed(units)):
                 return units
             self._check_limits(units, missed[0])
-            if not is_forecast and self._seconds() > _SECONDS_BEFORE_FORECAST:
-                self._check_forecast(units)
+            if not is_forecast and (spent := self._seconds() - before) > _SECONDS_BEFORE_FORECAST:
+                self._look_ahead(units, spent / (units - start + 1))
                 is_forecast = True
-        raise AssertionError("the candidates never end")
+        raise AssertionError("the capacities never end")
 
-    def _check_forecast(self, units: int) -> None:
-        """Look ahead, and refuse now if the targets are still missed where time would run out."""
-        pace, distance = self._seconds() / (units - self.first + 1), 1
+    def _look_ahead(self, units: int, pace: float) -> None:
+        """Refuse now if the targets are still missed where time would run out."""
+        distance = 1
         while missed := self._missed(units + distance):
             if self._last is not None and units + distance >= self._last:
                 return
-            Cost(pace * distance).require(
-                f"trying each capacity from {abbreviated(units * self.unit)} to "
-                f"{abbreviated((units + distance) * self.unit)}",
-                f"{self._place(missed[0])} misses its target at both ends; sweep the capacity",
-            )
+            self._require_time(units, distance, pace, missed[0])
             distance *= 2
 
-    def _candidates(self) -> Iterator[int]:
-        """The capacities in order, less those that one shared recursion rules out."""
+    def _require_time(self, units: int, distance: int, pace: float, missed: int) -> None:
+        remedy = "sweep the capacity"
+        if min(self._sizes()) >= _FINELY_DIVIDED:
+            remedy = f"round the sizes to a coarser step, or {remedy}"
+        Cost(pace * distance).require(
+            f"trying each capacity from {self._rounded(units)} to "
+            f"{self._rounded(units + distance)} in steps of {abbreviated(self.unit)}",
+            f"{self._place(missed)} misses its target at both ends; {remedy}",
+        )
+
+    def _past_shared_recursions(self) -> int:
+        """The first capacity that meets the targets, or that no shared recursion can reach."""
         start = self.first
         can_share = not self._is_overloaded() and is_shareable(self._link)
         while can_share and (self._last is None or start < self._last):
@@ -182,31 +207,54 @@ class _Search:
             with working_precision(self._bits):
                 shared = SharedRecursion(top, plan[0], self._bits)
             while (start := self._first_open(shared, range(start, end))) < end:
-                yield start
+                if not self._missed(start):
+                    return start
                 start += 1
-        yield from count(start)
+        return start
 
     def _first_open(self, shared: SharedRecursion, capacities: range) -> int:
         with working_precision(self._bits):
             targets = [(k, ball(target)) for k, target in self._targets.items()]
-            for units in capacities:
+            for units in progress(capacities, "capacities"):
                 if not any(shared.blocking(units, k) > target for k, target in targets):
                     return units
         return capacities.stop
+
+    def _pace_for_strides(self) -> float | None:
+        """The seconds that a stride is worth, if sizes are so finely divided that strides pay."""
+        link, width = self._link, max(self._sizes())
+        if not link.features <= PRODUCT_FORM or any(map(has_part_of_a_source, link.classes)):
+            return None
+        if width < _WIDTH_FOR_STRIDES or self.first > _TYPICAL_STRIDES * width:
+            return None
+        plan = shared_method(self._at(self.first), _LEAP_DIGITS)
+        sharing = plan[1].seconds + _SECONDS_TO_SCAN * (self.first + 8 * width) if plan else inf
+        pace = min(sharing / _TYPICAL_STRIDES, _SLOWEST_STRIDE)
+        return pace if self._seconds_to_solve() < pace else None
+
+    def _seconds_to_solve(self) -> float:
+        link, request = self._at(self.first), Request(_LEAP_DIGITS)
+        return choose(link, request, None).cost(link, request).seconds
 
     def _can_leap(self) -> bool:
         """Whether the link is of the kind that `leap` covers, and large enough for it to pay."""
         if not self._link.features <= {Feature.COPIES} or 0 in self._targets.values():
             return False
-        link, request = self._at(self.first), Request(_LEAP_DIGITS)
-        once = choose(link, request, None).cost(link, request).seconds
-        plan = shared_method(link, _LEAP_DIGITS)
+        once, plan = self._seconds_to_solve(), shared_method(self._at(self.first), _LEAP_DIGITS)
         return plan is None or _TYPICAL_LEAPS * max(self._sizes()) * once < 2 * plan[1].seconds
+
+    def _look_past_windows(self, units: int, pace: float) -> None:
+        """Each leap needs a whole window of solutions, and finely divided sizes make that long."""
+        width = max(self._sizes())
+        distances = range(width, _TYPICAL_LEAPS * width + 1, width)
+        too_far = next((each for each in distances if Cost(pace * each).excess()), None)
+        if too_far and (missed := self._missed(units + too_far)):
+            self._require_time(units, too_far, pace, missed[0])
 
     def _leapt(self) -> int:
         window: deque[list[arb]] = deque(maxlen=max(self._sizes()))
-        units = self.first
-        for _ in progress(count(), "capacities"):
+        units, before, is_forecast = self.first, self._seconds(), False
+        for solved in progress(count(1), "capacities"):
             blocking = certified_blocking(self._at(units), _LEAP_DIGITS)
             with working_precision(_BITS):
                 window.append([value.to_ball() for value in blocking])
@@ -214,6 +262,9 @@ class _Search:
             if not (missed := missed or self._missed(units)):
                 break
             self._check_limits(units, missed[0])
+            if not is_forecast and (spent := self._seconds() - before) > _SECONDS_BEFORE_FORECAST:
+                self._look_past_windows(units, spent / solved)
+                is_forecast = True
             if len(window) == window.maxlen:
                 with working_precision(_BITS):
                     length = leap(self._link, self._targets, units, window)
@@ -223,7 +274,7 @@ class _Search:
             units += 1
         return units
 
-    def _missed(self, units: int) -> list[int]:
+    def _classes_that_miss(self, units: int) -> list[int]:
         return [k for k, sign in signs(self._at(units), self._targets).items() if sign > 0]
 
     def _check_limits(self, units: int, missed: int) -> None:
@@ -242,6 +293,9 @@ class _Search:
 
     def _seconds(self) -> float:
         return process_time() - self._started
+
+    def _rounded(self, units: int) -> str:
+        return decimal(units * self.unit, _DIGITS_IN_MESSAGES)
 
     def _place(self, which: int) -> str:
         return class_place(which, self._link.classes[which].name)
