@@ -34,6 +34,8 @@ def sweep_report(sweep: Sweep) -> Report:
     columns |= {name: map(_in_full, columns[name]) for name in sweep.parameters}
     if len(sweep.methods) > 1:
         columns["method"] = [row.method for row in sweep.rows]
+    if any(row.caveat for row in sweep.rows):
+        columns["caveat"] = [row.caveat for row in sweep.rows]
     table = Table(list(columns), list(zip(*columns.values(), strict=True)))
     record = f"{sweep.provenance}\nModel: {json.dumps(model, ensure_ascii=False)}"
     return Report(document, [record, table])
@@ -50,6 +52,7 @@ def _row_object(sweep: Sweep, row: Row) -> dict[str, Any]:
     return {
         "point": dict(zip(sweep.parameters, plain(row.point), strict=True)),
         "method": row.method,
+        **({"caveat": row.caveat} if row.caveat else {}),
         "classes": [
             {"name": name, **{measure: row.measures[measure][k] for measure in of_classes}}
             for k, name in enumerate(sweep.model.names)

@@ -197,3 +197,40 @@ def test_no_cell_is_a_formula_in_either_locale(command, separator):
     cells = [cell for row in csv.reader(printed.splitlines(), delimiter=separator) for cell in row]
     assert "@a;" in printed
     assert not any(cell.startswith(("=", "@")) for cell in cells)
+
+
+def test_a_fixed_point_that_is_not_proved_unique_is_marked_in_every_format():
+    command = (
+        "sweep --capacity 8 --class sources=8,attempted_load=7 --class size=8,load=1000 "
+        "--vary rho2=0,1000 --digits 5 --format"
+    )
+    words = "the fixed point is not proved unique"
+    assert [row.get("caveat") for row in run(f"{command} json").json["rows"]] == [None, words]
+    for style in ("table", "csv", "latex"):
+        text = run(f"{command} {style}").out
+        assert text.count(words) == 1
+        assert "a caveat at 1 of 2 points" in text
+
+
+def test_other_methods_keep_their_caveats():
+    route = ["a", "b", "c"]
+    classes = [{"route": route, "load": 5}, {"route": route, "size": 4, "load": 100}]
+    network = Network(dict.fromkeys(route, 4), classes)
+    [row] = sweep(network, {"scale": [1]}, 5, "reduced-load").rows
+    assert "one of at least" in row.caveat
+    [row] = sweep(network, {"scale": [1]}, 5, "product-bound").rows
+    assert "not a bound" in row.caveat
+    assert sweep(CROSS, {"scale": [1]}, 5, "reduced-load").rows[0].caveat is None
+
+
+def test_a_rate_can_vary_under_its_other_name():
+    link = Knapsack(1, classes=[{"arrival_rate": 3, "holding_time": 2}])
+    assert sweep(link, {"rho1": [2]}).columns["blocking 1"] == (mpq(2, 3),)
+    assert sweep(link, {"mu1": [1]}).columns["blocking 1"] == (mpq(3, 4),)
+    with pytest.raises(InputError, match="one rate"):
+        sweep(link, {"rho1": [2], "lambda1": [1]})
+
+
+def test_a_range_with_a_dash_is_shown_how_to_be_written():
+    with pytest.raises(InputError, match="as '10:20'"):
+        sweep(LINK, {"capacity": "10-20"})

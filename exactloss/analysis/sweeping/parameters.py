@@ -21,6 +21,12 @@ MAX_POINTS = 1_000_000
 _NOT_NUMBERS = {"name", "route", "interarrival", "arrival_rates", "service_rates"}
 _KEYS = [field.name for field in fields(TrafficClass) if field.name not in _NOT_NUMBERS]
 _LETTERS = {"rho": "load", "lambda": "arrival_rate", "mu": "service_rate"}
+_SAME_THING = {
+    "load": "arrival_rate",
+    "arrival_rate": "load",
+    "service_rate": "holding_time",
+    "holding_time": "service_rate",
+}
 
 
 @dataclass(frozen=True)
@@ -85,10 +91,12 @@ def varied(model: LossSystem, point: Mapping[Parameter, mpq]) -> LossSystem:
     description = model.to_dict() if model.policy else {"class": model.classes}
     classes = list(map(TrafficClass.of, description["class"]))
     changes: dict[str, Any] = {}
+    if any(Parameter(_SAME_THING.get(each.key, ""), each.owner) in point for each in point):
+        raise InputError("vary: two of the names set one rate of a class; keep one")
     for parameter, value in point.items():
         if isinstance(owner := parameter.owner, int):
             with located(class_place(owner, classes[owner].name)):
-                classes[owner] = classes[owner].replace(**{parameter.key: value})
+                classes[owner] = _with(classes[owner], parameter.key, value)
         elif parameter.key == "capacity" and isinstance(model, Network):
             changes.setdefault("links", dict(model.links))[owner] = value
         elif parameter.key == "capacity":
@@ -96,6 +104,12 @@ def varied(model: LossSystem, point: Mapping[Parameter, mpq]) -> LossSystem:
     if (scale := point.get(Parameter("scale"))) is not None:
         classes = [_scaled(each, which, scale) for which, each in enumerate(classes)]
     return model.replace(classes=classes, **changes)
+
+
+def _with(traffic: TrafficClass, key: str, value: mpq) -> TrafficClass:
+    """A key takes the place of the one that says the same thing in another way."""
+    displaced = _SAME_THING.get(key)
+    return traffic.replace(**{key: value}, **({displaced: None} if displaced else {}))
 
 
 def _link(model: LossSystem, name: str) -> str | None:
@@ -112,6 +126,8 @@ def _link(model: LossSystem, name: str) -> str | None:
 
 def _range(text: str) -> Sequence[mpq]:
     first, *rest = text.replace("..", ":").split(":")
+    if dashed := re.fullmatch(r"\s*([0-9.]+)\s*-\s*([0-9.]+)\s*", text):
+        raise InputError(f"write the range {quoted(text)} as {quoted(':'.join(dashed.groups()))}")
     if not rest:
         return [rational(first)]
     if len(rest) > 2:

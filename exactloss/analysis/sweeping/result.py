@@ -25,6 +25,8 @@ class Row(NamedTuple):
     method: str
     measures: Mapping[str, Any]
     """By name, each as a `Solution` gives it."""
+    caveat: str | None = None
+    """A doubt about this row, such as a fixed point that is not proved unique."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,7 +69,10 @@ class Sweep(Displayed):
         digits = f" to {self.digits} digits" if self.kind is Kind.CERTIFIED and self.digits else ""
         options = "".join(f", {name} {value}" for name, value in self.options.items())
         methods = " and ".join(self.methods)
-        return f"{self.kind.capitalize()}{digits}, by {methods}{options} (exactloss {VERSION})."
+        text = f"{self.kind.capitalize()}{digits}, by {methods}{options} (exactloss {VERSION})."
+        if doubted := sum(row.caveat is not None for row in self.rows):
+            text += f" The table has a caveat at {doubted} of {len(self.rows)} points."
+        return text
 
     def curves(self, measure: str) -> dict[str, list[tuple[mpq, Value | None]]]:
         """One measure against the first parameter, by class and by the other parameters."""

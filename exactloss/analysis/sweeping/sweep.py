@@ -139,8 +139,8 @@ def _batches(task: Task, axes: Sequence[Sequence[mpq]]) -> list[Sequence[Point]]
 def _rows(batch: Sequence[Point], result: Any, settings: RunSettings) -> dict[Point, Row]:
     try:
         return {
-            point: Row(point, Kind(kind), method, unpacked(measures))
-            for point, (kind, method, measures) in zip(batch, result, strict=True)
+            point: Row(point, Kind(kind), method, unpacked(measures), caveat)
+            for point, (kind, method, measures, caveat) in zip(batch, result, strict=True)
         }
     except (ValueError, TypeError, LookupError, ArithmeticError):
         raise InputError(f"{settings.journal}: a result is damaged; name another journal") from None

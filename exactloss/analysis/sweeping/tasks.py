@@ -10,7 +10,7 @@ from exactloss.analysis.capacities import SharedRecursion, shared_method
 from exactloss.analysis.measures import Measures
 from exactloss.analysis.method import choose
 from exactloss.analysis.request import Request
-from exactloss.analysis.solution import CLASS_MEASURES
+from exactloss.analysis.solution import CLASS_MEASURES, Solution
 from exactloss.analysis.solving import solve
 from exactloss.analysis.sweeping.packing import packed
 from exactloss.analysis.sweeping.parameters import Parameter, varied
@@ -18,6 +18,7 @@ from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.precision import LOOSE, starting_bits, tight
 from exactloss.arithmetic.shown import shown
 from exactloss.errors import ExactLossError, located
+from exactloss.models.features import Feature
 from exactloss.models.knapsack import Knapsack
 from exactloss.models.system import LossSystem
 
@@ -29,11 +30,13 @@ TIME = Parameter("time")
 _SECONDS_TO_START = 2e-4
 """What choosing a method adds to each separate solution."""
 _BITS_FOR_LONG_RUNS = 32
+_METHODS_WITH_CAVEATS = ("reduced-load", "product-bound", "simulation")
+"""The details of some others take longer to find than their measures."""
 
 
 @dataclass(frozen=True)
 class Task:
-    """Called on a batch of points, it gives [kind, method, packed measures] for each.
+    """Called on a batch of points, it gives [kind, method, packed measures, caveat] for each.
 
     The points of a batch differ only in capacity.
     """
@@ -68,7 +71,7 @@ class Task:
             model = self._model_at(point)
             solution = solve(model, self.digits, self.method, time=time, **self.options)
             values = {measure: getattr(solution, measure) for measure in self.measures}
-        return [solution.kind, solution.method, packed(values)]
+            return [solution.kind, solution.method, packed(values), _caveat(solution)]
 
     def _together(self, batch: Sequence[Point]) -> list[list[Any]]:
         top = self._model_at(max(batch))
@@ -84,7 +87,7 @@ class Task:
                 values = values if self.digits is None else tight(values, self.digits)
                 is_loose = values is LOOSE
                 rows.append(
-                    self._alone(point) if is_loose else [kind, plan[0].name, packed(values)]
+                    self._alone(point) if is_loose else [kind, plan[0].name, packed(values), None]
                 )
         return rows
 
@@ -105,3 +108,18 @@ class Task:
     def _place(self, point: Point) -> str:
         pairs = zip(self.parameters, point, strict=True)
         return "at " + ", ".join(f"{name} = {shown(value)}" for name, value in pairs)
+
+
+def _caveat(solution: Solution) -> str | None:
+    """What the solution's details say against taking its values as they stand."""
+    is_fixed_point = Feature.ATTEMPTED_LOAD in solution.model.features
+    if not is_fixed_point and solution.method not in _METHODS_WITH_CAVEATS:
+        return None
+    details = solution.details
+    if details.get("uniqueness") == "refuted":
+        return str(details["established"])
+    if details.get("uniqueness") not in (None, "proved") or (
+        details.get("fixed_point") not in (None, "unique")
+    ):
+        return "the fixed point is not proved unique"
+    return details.get("warning")
