@@ -5,12 +5,12 @@ import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from importlib import import_module
-from pathlib import Path
 from pkgutil import iter_modules
 from re import compile as pattern
 from typing import Any, NoReturn
 
 from exactloss.cli import commands
+from exactloss.cli.destinations import check_destinations, implied_format
 from exactloss.errors import ExactLossError, InputError
 from exactloss.files import write_atomically
 from exactloss.version import VERSION
@@ -18,8 +18,6 @@ from exactloss.version import VERSION
 BAD_INPUT = 2
 INTERRUPTED = 130
 BROKEN_PIPE = 141
-
-_SUFFIX_FORMATS = {".json": "json", ".csv": "csv", ".tex": "latex"}
 
 
 class _Parser(ArgumentParser):
@@ -52,11 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Namespace) -> int:
     output = arguments.output
-    if output is not None and not Path(output).resolve().parent.is_dir():
-        raise InputError(f"{output}: cannot write the file: its folder does not exist")
-    if arguments.format is None:
-        implied = _SUFFIX_FORMATS.get(Path(output or "").suffix.lower())
-        arguments.format = implied if implied in arguments.command.FORMATS else "table"
+    check_destinations(arguments)
+    arguments.format = arguments.format or implied_format(arguments)
     report = arguments.command.run(arguments)
     text = report.render(arguments.format)
     if output is None:

@@ -1,9 +1,7 @@
 """The arguments of the commands that make long runs."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
-from exactloss.errors import InputError
 from exactloss.runs.settings import RunSettings
 
 
@@ -21,15 +19,4 @@ def add_run(parser: ArgumentParser) -> None:
 
 def read_run(arguments: Namespace) -> RunSettings:
     """The settings that the arguments of `add_run` describe."""
-    settings = RunSettings(arguments.jobs, arguments.scheduler, arguments.journal)
-    if settings.journal:
-        protect_journal(settings.journal, arguments)
-    return settings
-
-
-def protect_journal(journal: Path, arguments: Namespace) -> None:
-    """Refuse to write a result over the journal."""
-    for flag in ("output", "plot"):
-        other = getattr(arguments, flag, None)
-        if other and Path(other).resolve() == journal.resolve():
-            raise InputError(f"--{flag} would overwrite the journal; give them different files")
+    return RunSettings(arguments.jobs, arguments.scheduler, arguments.journal)

@@ -8,12 +8,11 @@ With --journal, each verdict is saved as it comes, and the same command resumes 
 """
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from exactloss.claims.atlas import atlas, load_atlas
 from exactloss.cli.arguments import TABLE_FORMATS
 from exactloss.cli.claim_arguments import add_family, read_family
-from exactloss.cli.run_arguments import add_run, protect_journal, read_run
+from exactloss.cli.run_arguments import add_run, read_run
 from exactloss.errors import InputError
 from exactloss.io.atlas_report import atlas_report
 from exactloss.io.plots.atlas import save_atlas
@@ -47,7 +46,6 @@ def run(arguments: Namespace) -> Report:
     if arguments.read is not None:
         if arguments.claim is not None or options or any(settings.values()):
             raise InputError("--read: runs nothing, so takes no claim, systems or workers")
-        protect_journal(Path(arguments.read), arguments)
         result = load_atlas(arguments.read, recheck=arguments.recheck)
     elif arguments.claim is None:
         raise InputError("give a claim, or --read with a journal")
