@@ -18,11 +18,12 @@ def starting_bits(digits: int) -> int:
     return bits_for(digits) + _SPARE_BITS + 28
 
 
-def certify(compute: Callable[[], Any], digits: int) -> Any:
+def certify(compute: Callable[[], Any], digits: int, remedy: str | None = None) -> Any:
     """Run `compute` at rising precision, and return its result with each ball as an `Enclosure`.
 
     The result may be a ball, a rational or None, or any nesting of tuples, lists and dictionaries
     of them. A value that is zero must come out as exactly zero, since no ball around it is tight.
+    `remedy` is the advice to give if it does not.
 
     >>> from flint import arb
     >>> certify(lambda: (arb(2).sqrt(), (1 + arb(10) ** -40).log()), digits=5)
@@ -32,7 +33,7 @@ def certify(compute: Callable[[], Any], digits: int) -> Any:
         with working_precision(bits):
             if (result := tight(compute(), digits)) is not LOOSE:
                 return result
-    raise too_loose(digits)
+    raise too_loose(digits, remedy)
 
 
 def enclose(exact: Any, digits: int | None) -> Any:
@@ -68,9 +69,9 @@ def precisions(digits: int) -> Iterator[int]:
         bits *= 2
 
 
-def too_loose(digits: int) -> LimitError:
+def too_loose(digits: int, remedy: str | None = None) -> LimitError:
     """The error for a value that no precision has pinned down."""
     return LimitError(
         f"a value is too close to zero to give {digits} significant digits at any precision "
-        "within the limits, and may be exactly zero; ask for the exact value instead"
+        "within the limits, and may be exactly zero" + (f"; {remedy}" if remedy else "")
     )

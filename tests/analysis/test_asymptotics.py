@@ -271,3 +271,11 @@ def test_the_command():
     assert "above 1" in found["warning"]
     assert run(f"{link} --format json").json["kind"] == "certified"
     assert_refused(run(f"{link} --method fluid --exact"), "fractions")
+
+
+def test_an_error_that_is_exactly_zero_gets_advice_that_can_be_followed():
+    """The fluid equation gives 1/2 for the narrow class, and so does Erlang B."""
+    link = Knapsack(1, [1, 2], [1, 1])
+    assert "1/2" in asymptotics(link).fluid_blocking[0]
+    with pytest.raises(LimitError, match=r"may be exactly zero; .* the true value from solve$"):
+        asymptotics(link, 6).error("fluid_blocking")

@@ -40,7 +40,8 @@ class ChainSolution(Solution):
         """A formula's rationals, or its enclosures. Internal: other analyses build on it."""
         if self.digits is None:
             return formula(self._law(None))
-        return certify(lambda: formula(self._law(ctx.prec)), self.digits)
+        remedy = "ask for the exact value instead"
+        return certify(lambda: formula(self._law(ctx.prec)), self.digits, remedy)
 
     @lazy
     def blocking(self) -> PerClass:

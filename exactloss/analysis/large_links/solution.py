@@ -69,7 +69,8 @@ class LimitSolution(PoissonArrivalsSolution):
 
     def evaluate(self, formula: Callable[[Any], Any]) -> Any:
         """The enclosures of a formula in the limit. Internal."""
-        return certify(lambda: formula(self._limit(self._offer)), self._digits)
+        remedy = "if it is an error, compare the approximation with the true value from solve"
+        return certify(lambda: formula(self._limit(self._offer)), self._digits, remedy)
 
     def error(self, measure: Callable[[Any], Any]) -> Any:
         """The enclosures of a measure of the limit, less the same of the truth. Internal."""
