@@ -21,10 +21,10 @@ IGNORED = Column("notes")
 _NOT_SCALAR = ("route", "interarrival", "arrival_rates", "service_rates")
 _KEYS = [field.name for field in fields(TrafficClass) if field.name not in _NOT_SCALAR]
 _OTHER_NAMES = {
-    "name": ("class", "classname", "names"),
+    "name": ("class", "classname", "names", "service"),
     "size": ("sizes", "bandwidth"),
-    "load": ("loads", "offeredload", "erlangs"),
-    "target": ("targets", "blockingtarget", "targetblocking"),
+    "load": ("loads", "offeredload", "offeredtraffic", "erlangs"),
+    "target": ("targets", "blockingtarget", "targetblocking", "gos", "gradeofservice"),
     IGNORED.key: ("notes", "note", "comments", "comment", "remarks", "description"),
 }
 _SPELLINGS = {key.replace("_", ""): key for key in _KEYS} | {

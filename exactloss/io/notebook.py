@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from functools import singledispatch
+from re import fullmatch
 from typing import Any
 
 from gmpy2 import mpq
@@ -13,6 +14,7 @@ from exactloss.analysis.large_links.asymptotics import Asymptotics
 from exactloss.analysis.solution import Solution
 from exactloss.analysis.sweeping.result import Sweep
 from exactloss.arithmetic.decimals import abbreviated
+from exactloss.arithmetic.shown import shown
 from exactloss.claims.atlas_map import Atlas
 from exactloss.claims.search import Search
 from exactloss.claims.verdict import Verdict
@@ -34,20 +36,22 @@ from exactloss.theorems.verification import Verification
 _MOST_ITEMS = 12
 
 
-def as_html(shown: object) -> str:
+def as_html(subject: object) -> str:
     """The view of a model or result. Measures that are past a limit give way to the reason."""
     try:
-        return html(_view(shown))
+        return html(_view(subject))
     except ExactLossError as error:
-        return html([repr(shown), f"Not shown: {error}"])
+        return html([repr(subject), f"Not shown: {error}"])
 
 
 @singledispatch
-def _view(shown: Any) -> Sequence[Block]:
-    if any("__str__" in vars(base) for base in type(shown).__mro__[:-1]):
-        return [str(shown)]
-    names = [each.name for each in fields(shown)] if is_dataclass(shown) else list(vars(shown))
-    return [_attributes(shown, [name for name in names if not name.startswith("_")])]
+def _view(subject: Any) -> Sequence[Block]:
+    if any("__str__" in vars(base) for base in type(subject).__mro__[:-1]):
+        return [str(subject)]
+    names = (
+        [each.name for each in fields(subject)] if is_dataclass(subject) else list(vars(subject))
+    )
+    return [_attributes(subject, [name for name in names if not name.startswith("_")])]
 
 
 @_view.register
@@ -60,10 +64,10 @@ def _model(model: LossSystem) -> Sequence[Block]:
     if "capacity" in keys:
         columns = ["size", *(key for key in columns if key != "size")]
     rows = [
-        (name, *(_brief(({"size": 1} | each).get(key)) for key in columns))
+        (name, *(_as_given(({"size": 1} | each).get(key)) for key in columns))
         for name, each in zip(model.names, classes, strict=True)
     ]
-    settings = "; ".join(f"{key} {_brief(value)}" for key, value in keys.items())
+    settings = "; ".join(f"{key} {_as_given(value)}" for key, value in keys.items())
     return [Table(["class", *columns], rows, f"{type(model).__name__}: {settings}")]
 
 
@@ -123,9 +127,15 @@ def _slot_chain(chain: SlotChain) -> Sequence[Block]:
     return [Table(["wideband calls", "states"], list(enumerate(map(len, chain.levels))))]
 
 
-def _attributes(shown: object, names: Sequence[str]) -> Table:
-    rows = [(name, _brief(getattr(shown, name))) for name in names]
-    return Table([type(shown).__name__, "value"], rows)
+def _attributes(subject: object, names: Sequence[str]) -> Table:
+    rows = [(name, _brief(getattr(subject, name))) for name in names]
+    return Table([type(subject).__name__, "value"], rows)
+
+
+def _as_given(value: object) -> object:
+    """A model's key. `to_dict` has 18.5 as "37/2", which is not how anyone wrote it."""
+    is_fraction = isinstance(value, str) and fullmatch(r"-?[0-9]+/[0-9]+", value)
+    return shown(mpq(value)) if is_fraction else _brief(value)
 
 
 def _brief(value: object) -> object:

@@ -157,3 +157,8 @@ def test_the_command_line_takes_a_capacity_a_code_page_and_a_mark(tmp_path):
     assert (solved["name"], solved["blocking"]["exact"]) == ("télé", "32/827")
     assert_refused(run(f"{line} point", path), "--capacity")
     assert_refused(run(f"{line} comma --capacity 3", path), "line 2", "decimal mark")
+
+
+def test_the_headers_of_a_traffic_engineer():
+    [voice] = read_class_table("Service;Offered traffic (Erl);GoS (%)\nvoice;2,5;1", None)
+    assert voice == TrafficClass(name="voice", load="5/2", target="1%")

@@ -21,6 +21,7 @@ from exactloss import (
     sweep,
     verify,
 )
+from exactloss.io.plots.atlas import OUTCOME_COLOURS
 
 NAME = '<script>$x$ & "y"</script>'
 LINK = Knapsack(5, classes=[{"name": NAME, "load": 2}, {"size": 2, "load": 1}])
@@ -107,3 +108,21 @@ def test_a_measure_past_a_limit_gives_its_reason():
     solution.__class__ = Refusing
     assert "Not shown" in text(shown(solution))
     assert "limit" in text(shown(solution))
+
+
+def test_an_atlas_has_a_colour_for_each_outcome():
+    found = atlas("B1 increasing in rho1", classes=2, max_size=3, max_capacity=4)
+    shades = {
+        (text(cell), cell.get("style").partition("background:")[2][:7])
+        for cell in shown(found).iter("td")
+    }
+    assert {pair for pair in shades if pair[0] in ("+", "x") or pair[1]} == {
+        ("+", OUTCOME_COLOURS["proved"]),
+        ("x", OUTCOME_COLOURS["refuted"]),
+    }
+
+
+def test_a_model_shows_decimals_as_decimals():
+    link = Knapsack(2.5, classes=[{"name": "1/2", "size": 0.064, "load": "1/3"}])
+    assert rows(link)[1] == ["1/2", "0.064", "1/3"]
+    assert "capacity 2.5" in text(shown(link))

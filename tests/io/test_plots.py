@@ -214,3 +214,10 @@ def test_bad_input_opens_no_figure(draw, cause):
     with pytest.raises(ExactLossError, match=cause):
         draw()
     assert pyplot.get_fignums() == []
+
+
+def test_in_a_grid_a_colour_is_a_class_and_dashes_are_the_other_parameter(ax):
+    plots.curves(sweep(Knapsack(4, [1, 2], [1, 1]), {"scale": [1, 2], "capacity": [4, 6]}), ax=ax)
+    colours = [line.get_color() for line in ax.lines]
+    assert colours[0] == colours[1] != colours[2] == colours[3]
+    assert [line.get_linestyle() for line in ax.lines] == ["-", "--"] * 2

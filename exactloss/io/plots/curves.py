@@ -23,7 +23,8 @@ from exactloss.io.plots.scale import Scale
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_STYLES = list(product(("-", "--", ":", "-."), COLOURS))
+_DASHES = ("-", "--", ":", "-.")
+_STYLES = list(product(_DASHES, COLOURS))
 _MOST_MARKERS = 60
 
 
@@ -59,7 +60,9 @@ def _draw(sweep: Sweep, measure: str, title: str, ax: "Axes | None") -> "Axes":
     up = Scale((value for points in series.values() for _, value in points), decades=2.5)
     axes, lines = axes_for(ax), {}
     marker = "o" if len(xs) <= _MOST_MARKERS else ""
-    for (name, points), (dashes, colour) in zip(series.items(), _STYLES, strict=False):
+    classes = len(sweep.model.classes) if measure in CLASS_MEASURES else 1
+    styles = _styles(classes, len(series) // classes)
+    for (name, points), (dashes, colour) in zip(series.items(), styles, strict=False):
         ordered = sorted(points, key=lambda point: point[0])
         places, values = across.places(x for x, _ in ordered), [value for _, value in ordered]
         [lines[name]] = axes.plot(
@@ -74,6 +77,12 @@ def _draw(sweep: Sweep, measure: str, title: str, ax: "Axes | None") -> "Axes":
     up.apply(axes, "y")
     label(axes, title, sweep.parameters[0], measure.replace("_", " "))
     if list(lines) != [measure]:
-        by_class = measure in CLASS_MEASURES and len(sweep.model.classes) > 1
-        add_legend(axes, lines, "class" if by_class else None)
+        add_legend(axes, lines, "class" if classes > 1 else None)
     return axes
+
+
+def _styles(classes: int, curves_each: int) -> list[tuple[str, str]]:
+    """Where there are enough of both, a colour means a class and dashes the other parameters."""
+    if 1 < classes <= len(COLOURS) and curves_each <= len(_DASHES):
+        return [(dashes, colour) for colour in COLOURS for dashes in _DASHES[:curves_each]]
+    return _STYLES
