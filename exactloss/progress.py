@@ -9,13 +9,19 @@ Item = TypeVar("Item")
 _SECONDS_BEFORE_SHOWING = 0.5
 
 
-def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterable[Item]:
-    """The same items, counted off as they are used."""
+def progress(
+    items: Iterable[Item], label: str, total: int | None = None, at_once: bool = False
+) -> Iterable[Item]:
+    """The same items, counted off as they are used.
+
+    A delayed bar waits for an item too, so where the first may take long, show it `at_once`.
+    """
     if not is_watched():
         return items
     from tqdm import tqdm
 
-    return tqdm(items, desc=label, total=total, delay=_SECONDS_BEFORE_SHOWING, leave=False)
+    delay = 0 if at_once else _SECONDS_BEFORE_SHOWING
+    return tqdm(items, desc=label, total=total, delay=delay, leave=False)
 
 
 def is_watched() -> bool:

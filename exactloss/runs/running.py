@@ -48,7 +48,7 @@ def running(
 
 
 def _counted(results: Iterable[Any], kind: str, total: int | None) -> Generator[Any, None, None]:
-    yield from progress(results, kind, total)
+    yield from progress(results, kind, total, at_once=True)
 
 
 def _results(

@@ -138,8 +138,8 @@ def test_a_batch_that_runs_out_of_time_hands_back_the_rest():
         assert list(results) == sorted(done) == list(range(200))
 
 
-def test_progress_shows_only_on_a_terminal(monkeypatch):
-    monkeypatch.setattr("exactloss.progress._SECONDS_BEFORE_SHOWING", 0)
+def test_progress_shows_at_once_and_only_on_a_terminal(monkeypatch):
+    monkeypatch.setattr("exactloss.progress._SECONDS_BEFORE_SHOWING", 1e9)
     for is_terminal in (False, True):
         screen = io.StringIO()
         screen.isatty = lambda answer=is_terminal: answer
