@@ -36,6 +36,14 @@ class Measures:
             self._totals[marks] = self.lift(self.engine.total(*marks))
         return self._totals[marks]
 
+    def has_lost_a_total(self) -> bool:
+        """Whether one of the engine's totals so far has under half the bits that it aimed at."""
+        bits = self.engine.bits
+        return bits is not None and any(
+            not total.is_finite() or 2 * total.rel_accuracy_bits() < bits
+            for total in self._totals.values()
+        )
+
     def mean(self, mark: Mark) -> Scalar:
         """The steady-state mean of a mark's multiplier, over the states that it counts."""
         if mark not in self._means:

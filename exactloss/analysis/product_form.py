@@ -153,9 +153,10 @@ class ProductFormSolution(Solution):
     def _certified(self, formula: Formula, engine: type[Engine], job: Job, digits: int) -> Any:
         """A value that cancels to exactly zero never becomes tight.
 
-        So after two attempts another engine takes over, an exact one if possible, as soon as that
-        is not much dearer than a further attempt.
+        So after two attempts an exact engine takes over, as soon as that is not much dearer than a
+        further attempt. Another engine on balls helps only if the totals themselves are to blame.
         """
+        is_to_blame = False
         for attempt, bits in enumerate(precisions(digits)):
             if attempt > 0 and (cost := engine.cost(self.model, bits, job)).excess():
                 break
@@ -163,12 +164,14 @@ class ProductFormSolution(Solution):
                 patience = 1 + 10 * cost.seconds
                 if exact := self._stand_in(job, None, patience):
                     return enclose(formula(self._measures_of(exact, None)), digits)
-                if engine.cancels and (other := self._stand_in(job, digits, patience)):
+                if is_to_blame and (other := self._stand_in(job, digits, patience)):
                     return self._certified(formula, other, job, digits)
             with working_precision(bits):
-                result = tight(formula(self._measures_of(engine, bits)), digits)
+                measures = self._measures_of(engine, bits)
+                result = tight(formula(measures), digits)
             if result is not LOOSE:
                 return result
+            is_to_blame = engine.cancels and measures.has_lost_a_total()
         if exact := self._stand_in(job, None, inf):
             return enclose(formula(self._measures_of(exact, None)), digits)
         raise too_loose(digits)

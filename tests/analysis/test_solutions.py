@@ -15,7 +15,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactloss import InputError, Knapsack, MethodError, erlang_b, jacobian, solve
+from exactloss.arithmetic.limits import Cost
 from exactloss.engines import recursion
+from exactloss.engines.convolution import Convolution
 from tests.support.assertions import assert_encloses, fraction
 from tests.support.links import positive
 
@@ -142,3 +144,13 @@ def test_models_are_values():
 def test_bad_input_in_python(attempt, words):
     with pytest.raises(InputError, match=words):
         attempt()
+
+
+def test_a_formula_that_cancels_stays_with_the_engine_whose_totals_are_sharp(monkeypatch):
+    model = Knapsack(3000, classes=[{"load": 5, "max_calls": 10}, {"size": 2, "load": 900}])
+    expected = jacobian(model, 15, "convolution")
+    monkeypatch.setattr(Convolution, "total", None)
+    monkeypatch.setattr(Convolution, "cost", lambda _, bits, job: Cost(0 if bits else 1e9))
+    found = jacobian(model, 15, "inversion")
+    assert str(found) == str(expected)
+    assert found[0][1] < "1e-70"
