@@ -10,6 +10,7 @@ from gmpy2 import mpq
 
 from exactloss.analysis.dimensioning.load import load_key
 from exactloss.arithmetic.limits import Cost
+from exactloss.arithmetic.magnitudes import fraction_bits
 from exactloss.arithmetic.reading import Number, listed, rational
 from exactloss.errors import InputError, LimitError, located, quoted, unknown
 from exactloss.models.network import Network
@@ -139,7 +140,7 @@ def _range(text: str) -> Sequence[mpq]:
     if difference == 0 or (stop - start) / difference < 0:
         raise InputError(f"the step of {quoted(text)} does not lead from its start to its end")
     length = int((stop - start) // difference) + 1
-    _check_size(length, _bits(start) + _bits(difference))
+    _check_size(length, fraction_bits(start) + fraction_bits(difference))
     return [start + n * difference for n in range(length)]
 
 
@@ -149,7 +150,7 @@ def _geometric(start: mpq, stop: mpq, factor: mpq) -> list[mpq]:
     values = [start]
     while (stop - (following := values[-1] * factor)) * (factor - 1) >= 0:
         values.append(following)
-        if _bits(following) > 10_000:
+        if fraction_bits(following) > 10_000:
             raise LimitError("the powers of the factor are too long; use a larger, rounder one")
     return values
 
@@ -157,10 +158,6 @@ def _geometric(start: mpq, stop: mpq, factor: mpq) -> list[mpq]:
 def _check_size(length: int, bits: int) -> None:
     check_points(length)
     Cost(0, length * bits / 8).require("listing the values", "use rounder ones")
-
-
-def _bits(value: mpq) -> int:
-    return int(value.numerator.bit_length() + value.denominator.bit_length())
 
 
 def _scaled(traffic: TrafficClass, which: int, scale: mpq) -> TrafficClass:
