@@ -9,12 +9,13 @@ None of the points is 1, so the radius may lie on either side of the pole.
 
 from collections.abc import Iterator, Sequence
 from math import isqrt, log
+from random import Random
 from typing import NamedTuple
 
 from flint import acb, acb_poly, arb
 
-from exactloss.arithmetic.limits import Cost
-from exactloss.engines.inversion.effort import Effort
+from exactloss.arithmetic.limits import Cost, total_cost
+from exactloss.engines.inversion.effort import NARROW, Effort
 from exactloss.engines.inversion.points import Point, Radius, rotation
 from exactloss.engines.inversion.series import Product
 from exactloss.engines.inversion.steering import deviation, layout
@@ -25,6 +26,10 @@ _MARGIN = 16
 _CHUNK = 32
 """Horner's rule on complex balls loses half a bit for each term."""
 _SHORTEST_ARC = 4
+_FOLLOWED_ARCS = 16
+"""How many arcs of each length a survey follows."""
+_MANY_ARCS = 1000
+"""A bisection that gets this far is surveyed, so that a hopeless one is refused early."""
 
 
 class Samples(NamedTuple):
@@ -96,7 +101,10 @@ class Circle:
             return Cost(0.0)
         reach = self._reach(tilt)
         values = (2 * len(series.parts) + 4) * reach
-        return self._effort.price(10 * values + tilt.operations(reach, self._count), 2 * values)
+        peak = self._effort.price(10 * values + tilt.operations(reach, self._count), 2 * values)
+        if max(factor.step for factor, _ in series.parts) <= NARROW * series.step:
+            return peak
+        return total_cost([peak, self._survey(tilt, reach, 2 * len(series.parts) + 4)])
 
     def _aliased(self, series: Product, top: int, side: Radius) -> arb:
         decay = (abs(side.log - self._radius.log) * (self._count * self._step)).expm1()
@@ -110,6 +118,7 @@ class Circle:
         self._effort.spend(10 * nodes * reach, 2 * nodes * reach)
         kept, dropped = list(range(reach // 2)), arb(0)
         pending = [(reach, half - 1), (reach // 2, reach - 1)]
+        arcs = 0
         while pending:
             first, last = pending.pop()
             if last - first < _SHORTEST_ARC:
@@ -117,8 +126,9 @@ class Circle:
                 continue
             if first >= reach:
                 self._effort.spend(40 * nodes, 8 * nodes)
-            cap = tilt.cap(self._point(first), self._point(last))
-            if (bound := cap * self._kernel(first).abs_upper() * (last - first + 1)) <= floor:
+            if (arcs := arcs + 1) == _MANY_ARCS:
+                self._effort.foresee(self._survey(tilt, reach, nodes))
+            if (bound := self._on_arc(tilt, first, last)) <= floor:
                 dropped += bound
             else:
                 middle = isqrt(first * last) if last > 4 * first > 0 else (first + last) // 2
@@ -128,6 +138,28 @@ class Circle:
             for run in _consecutive(kept)
         ]
         return Samples(chunks, dropped)
+
+    def _on_arc(self, tilt: Tilt, first: int, last: int) -> arb:
+        """At least the sum of the samples' moduli from one point to another."""
+        cap = tilt.cap(self._point(first), self._point(last))
+        return cap * self._kernel(first).abs_upper() * (last - first + 1)
+
+    def _survey(self, tilt: Tilt, reach: int, nodes: int) -> Cost:
+        """About what the other peaks cost. Of each length, a few random arcs stand for all."""
+        floor, random = self._floor(tilt), Random(0)
+        level, weight, arcs = [(reach, self._count // 2 - 1)], 1.0, 0.0
+        while level := [(first, last) for first, last in level if last - first >= _SHORTEST_ARC]:
+            arcs += weight * len(level)
+            live = [arc for arc in level if not self._on_arc(tilt, *arc) <= floor]
+            if len(live) > _FOLLOWED_ARCS:
+                weight *= len(live) / _FOLLOWED_ARCS
+                live = random.sample(live, _FOLLOWED_ARCS)
+            level = []
+            for first, last in live:
+                middle = (first + last) // 2
+                level += [(first, middle), (middle + 1, last)]
+        listed = tilt.operations(int(2 * arcs), self._count)
+        return self._effort.price(40 * nodes * arcs + listed, 8 * nodes * arcs)
 
     def _reach(self, tilt: Tilt) -> int:
         """About how many points the peak at the positive axis has."""

@@ -4,11 +4,13 @@ from math import inf
 
 from flint import arb
 
-from exactloss.arithmetic.limits import Cost, multiplication_seconds
+from exactloss.arithmetic.limits import Cost, multiplication_seconds, total_cost
 from exactloss.errors import LimitError
 
 _GUARD_BITS = 48
 """For what rectangles lose to complex multiplication, and for the many small error terms."""
+NARROW = 64
+"""Sizes up to so many units give a circle only a few peaks."""
 
 
 class Effort:
@@ -29,6 +31,7 @@ class Effort:
         self.spent = Cost(0.0, 0.0)
         self.patience = inf
         """The seconds after which to give up, if that is sooner than the limits require."""
+        self.remedy = "use a smaller capacity or fewer digits"
         self._operation = 3e-7 + 3 * multiplication_seconds(self.precision)
 
     def price(self, operations: float, numbers: float) -> Cost:
@@ -42,4 +45,8 @@ class Effort:
         if self.spent.seconds > self.patience:
             raise LimitError("inversion would take too long")
         if self.spent.seconds > 0.02:  # Reading the limits takes longer than most steps do.
-            self.spent.require("inversion", "use a smaller capacity or fewer digits")
+            self.spent.require("inversion", self.remedy)
+
+    def foresee(self, cost: Cost) -> None:
+        """Refuse now if work that is still to be taken on will pass the limits."""
+        total_cost([self.spent, cost]).require("inversion", self.remedy)

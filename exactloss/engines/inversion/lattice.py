@@ -69,6 +69,12 @@ class Split(NamedTuple):
                 last = block = last + 1
             total += self._block(sums, low, high, block)
 
+    def forecast(self, top: int, radius: Radius, bits: int) -> int:
+        """About how many blocks a sum up to `top` goes through."""
+        start, stop = self._blocks(-1, top)
+        spread = deviation(self.fine, radius) * self.fine.step / self.coarse.step
+        return min(2 + int(2 * spread * sqrt(2 * bits * log(2))), max(stop - start + 1, 1))
+
     def _blocks(self, low: int, high: int) -> tuple[int, int]:
         """The first and last block that can contribute."""
         period = self.coarse.step

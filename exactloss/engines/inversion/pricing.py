@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from math import log2
 
-from exactloss.arithmetic.limits import Cost
+from exactloss.arithmetic.limits import Cost, total_cost
 from exactloss.engines.engine import Job
-from exactloss.engines.inversion.effort import Effort
+from exactloss.engines.inversion.effort import NARROW, Effort
 from exactloss.engines.inversion.lattice import split
 from exactloss.engines.inversion.points import whole_part
 from exactloss.engines.inversion.series import Product
@@ -14,10 +14,28 @@ from exactloss.errors import LimitError
 from exactloss.models.features import Feature
 from exactloss.models.system import LossSystem
 
+ROUNDING = "round the sizes to multiples of a larger unit"
 _SMALL_CAPACITY = 2000
 """Up to here a rehearsal would take about as long as another engine's whole job."""
-_NARROW = 64
 _REHEARSAL_SECONDS = 0.05
+_WINDOW_OPERATIONS, _WINDOW_NUMBERS = 400, 20
+"""What one more window of a series costs."""
+_MOST_SADDLES = 16
+"""The windows of a split's half have about so many circles between them, at most."""
+
+
+class _Unrounded(Cost):
+    """A cost that comes from sizes of very many units."""
+
+    def excess(self) -> str | None:
+        """With the remedy, which is not the usual one."""
+        excess = super().excess()
+        return excess and f"{excess}, unless you {ROUNDING}"
+
+
+def has_fine_unit(model: LossSystem) -> bool:
+    """Whether all sizes are many times the largest amount that measures them."""
+    return min(model.resources[0].sizes) > NARROW
 
 
 def is_predictable(model: LossSystem) -> bool:
@@ -39,9 +57,11 @@ def forecast(model: LossSystem, bits: int, job: Job, first_total: Cost | None = 
     else:
         repeats = 12 if job is Job.DERIVATIVES else 4
         each = effort.price(1000 + 20 * points * log2(2 * classes), 2 * points * log2(2 * classes))
-    return Cost(
+    # Every total of Poisson classes is a window of the same product.
+    kept = 1 if model.features <= {Feature.COPIES} else (1 + repeats) / 2
+    return (_Unrounded if has_fine_unit(model) else Cost)(
         repeats * first_total.seconds + totals * each.seconds,
-        (1 + repeats) / 2 * first_total.memory + totals * each.memory,
+        kept * first_total.memory + totals * each.memory,
     )
 
 
@@ -56,24 +76,28 @@ def rehearsal(windows: Windows, product: Callable[[], Product], top: int) -> Cos
     return Cost(effort.spent.seconds + sums.seconds, effort.spent.memory + sums.memory)
 
 
-def _sums(windows: Windows, series: Product, top: int) -> Cost:
+def _sums(windows: Windows, series: Product, top: int, count: float = 1) -> Cost:
+    """The cost of so many windows around `top`."""
     if not series.parts or top < 0 or (series.high is not None and top >= series.high):
         return Cost(0.0)
     top -= top % series.step
-    radius = windows.saddle(series, top)
+    radius, effort = windows.saddle(series, top), windows.algebra.effort
+    each = effort.price(_WINDOW_OPERATIONS, _WINDOW_NUMBERS).times(count - 1)
     if series.only_factor:
         windows.between(series, -1, top)
-        return Cost(0.0)
+        return each
     if (halves := split(windows.algebra, series, top, radius)) is None:
         if not (shares := windows.shares(series, top - series.step, top)):
-            return windows.circle(series, top).forecast(series)
+            circle = windows.circle(series, top).forecast(series)
+            return total_cost([circle.times(min(count, _MOST_SADDLES)), each])
         largest = shares[0][1]
-        cost = _sums(windows, largest.series, top - largest.shift)
-        return Cost(2 * cost.seconds, 2 * cost.memory)
+        return _sums(windows, largest.series, top - largest.shift, count).times(2)
     tilt = halves.fine.tilt(radius)
     share = min(whole_part(tilt.mean), top) if tilt else 0
-    fine, coarse = _sums(windows, halves.fine, share), _sums(windows, halves.coarse, top - share)
-    return Cost(4 * (fine.seconds + coarse.seconds), 4 * (fine.memory + coarse.memory))
+    count *= halves.forecast(top, radius, effort.bits)
+    fine = _sums(windows, halves.fine, share, count)
+    coarse = _sums(windows, halves.coarse, top - share, count)
+    return total_cost([fine, coarse, effort.price(200 * count, 0)])
 
 
 def _is_bell(model: LossSystem) -> bool:
@@ -81,5 +105,5 @@ def _is_bell(model: LossSystem) -> bool:
     return (
         model.features <= {Feature.BPP, Feature.COPIES}
         and all(each.process.arrival.slope <= 0 for each in model.classes)
-        and max(model.resources[0].sizes) <= _NARROW
+        and max(model.resources[0].sizes) <= NARROW
     )

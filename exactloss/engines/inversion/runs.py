@@ -19,6 +19,8 @@ BLOCK = 256
 """Terms are handed to FLINT in polynomials of this length."""
 _LONG = 8
 """Fewer blocks in a row than this are always listed."""
+_VERY_LONG = 256
+"""Fewer blocks than this are listed if one stretch will not do."""
 
 Ball = TypeVar("Ball", arb, acb)
 
@@ -166,19 +168,30 @@ class Run:
             else:
                 middle = 2 * start if stop is None else (start + stop) // 2
                 pending += [(middle + 1, stop), (start, middle)]
-        stretches = {blocks: found for blocks in wanted if (found := self._stretch(blocks, effort))}
-        wanted = [blocks for blocks in wanted if blocks not in stretches]
+        found = [part for blocks in wanted for part in self._stretches(blocks, effort)]
+        wanted = [part for part in found if isinstance(part, range)]
         terms = BLOCK * sum(blocks.stop - blocks.start for blocks in wanted)
         new_terms = max(terms - BLOCK * len(self._blocks), 0)
         effort.spend(4 * new_terms + 2 * terms, new_terms / 2)
         listed = [self._block(index) for blocks in wanted for index in blocks]
-        return Kept(listed, slack, None, list(stretches.values()))
+        return Kept(listed, slack, None, [part for part in found if isinstance(part, Stretch)])
 
-    def _stretch(self, blocks: range, effort: Effort) -> Stretch | None:
-        if self.p <= 0 or blocks.stop - blocks.start < _LONG:
-            return None
-        low, high = self._span(blocks.start)[0], self._span(blocks.stop - 1)[1]
-        return stretch(self.a / self.p, self._balls[1], low, high - low + 1, self.term(low), effort)
+    def _stretches(self, blocks: range, effort: Effort) -> list[Stretch | range]:
+        """The blocks as stretches, and those that must be listed.
+
+        With a fractional shape, differences fall only if a stretch is shorter than its first index.
+        """
+        start, stop = blocks.start, blocks.stop
+        if self.p <= 0 or stop - start < _LONG:
+            return [blocks]
+        low, high = self._span(start)[0], self._span(stop - 1)[1]
+        shape, terms = self.a / self.p, high - low + 1
+        if found := stretch(shape, self._balls[1], low, terms, self.term(low), effort):
+            return [found]
+        if stop - start < _VERY_LONG or 4 * terms < low or shape > effort.precision:
+            return [blocks]
+        halves = range(start, (start + stop) // 2), range((start + stop) // 2, stop)
+        return [part for half in halves for part in self._stretches(half, effort)]
 
     def _both_exceed(self, low: int, high: int | None, y: arb, floor: arb) -> bool:
         """Whether a range of terms like either end would add up to more than the floor."""

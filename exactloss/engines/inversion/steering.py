@@ -7,14 +7,14 @@ from flint import arb
 
 from exactloss.engines.inversion.effort import Effort
 from exactloss.engines.inversion.points import Radius
-from exactloss.engines.inversion.series import Series
+from exactloss.engines.inversion.series import Product, Series
 from exactloss.engines.inversion.tilts import Tilt
 
 _MOST_STEPS = 400
 _MOST_POINTS = 10**18
 
 
-def saddle(series: Series, top: int, start: Radius) -> Radius:
+def saddle(series: Product, top: int, start: Radius) -> Radius:
     """A radius at which the tilted mean is within a standard deviation of top + step / 2.
 
     It is `start` if that will do. Newton's method is safeguarded by bisection.
@@ -27,7 +27,7 @@ def saddle(series: Series, top: int, start: Radius) -> Radius:
         tilt = series.tilt(radius)
         if tilt is not None:
             best, gap = radius, (tilt.mean - target).mid()
-            if gap * gap <= tilt.variance.mid():
+            if gap * gap <= (tilt.variance - (_skew(series, radius) if gap > 0 else 0)).mid():
                 break
         is_above = tilt is None or gap > 0
         below, above = (below, radius.log) if is_above else (radius.log, above)
@@ -40,6 +40,16 @@ def saddle(series: Series, top: int, start: Radius) -> Radius:
             move = (below + above) / 2 - radius.log
         radius, last_move = Radius(radius.log + move), abs(move)
     return best
+
+
+def _skew(series: Product, radius: Radius) -> arb:
+    """The variance that long tails have only above their means, for no exponent is below 0."""
+    total = arb(0)
+    for factor, copies in series.parts:
+        if factor.pole and (tilt := factor.tilt(radius)):
+            half = tilt.mean * copies / 2
+            total += (tilt.variance * copies - half * half).max(arb(0))
+    return total
 
 
 def _newton_move(tilt: Tilt, target: arb, high: int | None) -> arb | None:

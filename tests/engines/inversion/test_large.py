@@ -115,6 +115,31 @@ def test_a_small_peaky_class_against_the_sum_of_its_terms():
         assert blocking.lower <= expected <= blocking.upper
 
 
+def test_a_very_peaky_class_of_fractional_shape_against_the_incomplete_beta_function():
+    """Its terms matter from the first to the last, so no one stretch holds them."""
+    capacity = 10**9
+    peaky = {"alpha": "7/6", "beta": 1 - Fraction(1, capacity)}
+    found = solve(Knapsack(capacity, classes=[{"load": 3}, peaky]), 3).normalization
+    with mpmath.workdps(40):
+        rest = 1 / mpmath.mpf(capacity)
+        shape = mpmath.mpf(7) / 6 / (1 - rest)
+        terms = (
+            mpmath.betainc(shape, capacity - n + 1, 0, rest, regularized=True)
+            * 3**n
+            / mpmath.factorial(n)
+            for n in range(40)
+        )
+        assert found.lower <= mpmath.fsum(terms) / rest**shape <= found.upper
+
+
+def test_a_skewed_class_does_not_hide_an_overload():
+    """Untilted, the mean is within a standard deviation of the capacity, but far from a saddle."""
+    capacity = 10**12
+    peaky = {"alpha": "1/2", "beta": 1 - Fraction(1, capacity)}
+    link = Knapsack(capacity, classes=[{"load": 11 * 10**11}, peaky])
+    assert_rounds_to(solve(link, 8).blocking[0], "0.090909")
+
+
 @pytest.mark.parametrize("load", [33 * 10**10, 35 * 10**10])
 def test_a_link_fills_either_beside_a_guarantee_or_past_it(load):
     """The narrow class fills its own half, or both fill the link. One way is far likelier."""
