@@ -47,11 +47,7 @@ class _Lump(NamedTuple):
 
 def without_lump(algebra: Algebra, series: Product, radius: Radius) -> list[Share]:
     """The expansion of a factor whose constant term leaves or hides a gap, if any does."""
-    lumps = [
-        _lump(algebra, factor, copies, radius)
-        for factor, copies in series.parts
-        if factor.has_lump and copies <= _MOST_COPIES
-    ]
+    lumps = [_lump(algebra, factor, copies, radius) for factor, copies in lumpy(series)]
     if not lumps:
         return []
     within = _variance(series.parts, radius) - sum(lump.variance for lump in lumps)
@@ -61,9 +57,21 @@ def without_lump(algebra: Algebra, series: Product, radius: Radius) -> list[Shar
         if distance**2 > 64 * max(within, step**2) or (
             step > factor.step and 16 * _variance(fillers, radius) < step**2
         ):
-            halves = algebra.part(factor, 0, 0), algebra.part(factor, 1, None)
-            return _expanded(algebra, series, (factor, copies), halves, radius)
+            return by_constant(algebra, series, (factor, copies), radius)
     return []
+
+
+def lumpy(series: Product) -> Parts:
+    """The factors whose constant terms can be cut off."""
+    return tuple(part for part in series.parts if part[0].has_lump and part[1] <= _MOST_COPIES)
+
+
+def by_constant(
+    algebra: Algebra, series: Product, part: tuple[Factor, int], radius: Radius
+) -> list[Share]:
+    """The expansion of one factor as its constant term and the rest."""
+    halves = algebra.part(part[0], 0, 0), algebra.part(part[0], 1, None)
+    return _expanded(algebra, series, part, halves, radius)
 
 
 def long_tails(algebra: Algebra, series: Product, radius: Radius) -> Parts:

@@ -41,10 +41,13 @@ class Split(NamedTuple):
     fine: Product
     coarse: Product
 
-    def between(self, sums: Summing, low: int, high: int, radius: Radius) -> arb:
+    def between(
+        self, sums: Summing, low: int, high: int, radius: Radius, most_blocks: float
+    ) -> arb | None:
         """Go through the fine exponents in blocks of L, outwards from their mean at the radius.
 
         Block i is the L exponents up to i L + high % L. The radius is any at which both converge.
+        None if `most_blocks` are not enough.
         """
         period, effort = self.coarse.step, sums.algebra.effort
         start, stop = self._blocks(low, high)
@@ -55,7 +58,7 @@ class Split(NamedTuple):
         first = last = min(max(central, start), stop)
         total = self._block(sums, low, high, first)
         weight = self.coarse.ceiling(radius, low, high)
-        while True:
+        while last - first < most_blocks:
             effort.spend(200)
             edges = high % period + (first - 1) * period, high % period + last * period
             below = weight * self._beyond(sums, edges[0], radius, -1) if first > start else arb(0)
@@ -68,6 +71,7 @@ class Split(NamedTuple):
             else:
                 last = block = last + 1
             total += self._block(sums, low, high, block)
+        return None
 
     def forecast(self, top: int, radius: Radius, bits: int) -> int:
         """About how many blocks a sum up to `top` goes through."""

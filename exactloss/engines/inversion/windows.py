@@ -1,14 +1,25 @@
 """The sum of a window of a product's coefficients: directly, by a split or a cut, or on circles."""
 
+from math import inf
+
 from flint import arb
 
 from exactloss.engines.inversion import steering
 from exactloss.engines.inversion.circle import Circle
-from exactloss.engines.inversion.cuts import Share, long_tails, without_long_tail, without_lump
-from exactloss.engines.inversion.lattice import split
+from exactloss.engines.inversion.cuts import (
+    Share,
+    by_constant,
+    long_tails,
+    lumpy,
+    without_long_tail,
+    without_lump,
+)
+from exactloss.engines.inversion.lattice import Split, split
 from exactloss.engines.inversion.points import Radius
 from exactloss.engines.inversion.runs import BLOCK
 from exactloss.engines.inversion.series import Algebra, Product
+
+_LONG_WALK = 2000
 
 
 class Windows:
@@ -60,6 +71,9 @@ class Windows:
                 without_long_tail(self.algebra, series, x, self.saddle(series, x)) for x in ends
             )
             shares = next(filter(None, cuts), [])
+        return self._ranked(shares, low, high)
+
+    def _ranked(self, shares: list[Share], low: int, high: int) -> list[tuple[arb, Share]]:
         bounded = [(self._ceiling(share, low, high), share) for share in shares]
         return sorted(bounded, key=lambda pair: pair[0].mid(), reverse=True)
 
@@ -70,7 +84,7 @@ class Windows:
             return self.algebra.added_up(factor.pieces, low + 1, high)
         radius = self._anchor(series, low, high)
         if halves := split(self.algebra, series, high, radius):
-            return halves.between(self, low, high, radius)
+            return self._convolved(series, halves, low, high)
         if shares := self.shares(series, low, high):
             return self._added(shares, low, high)
         # Saddles are approximate, so near the bulk this can be -1.
@@ -80,6 +94,17 @@ class Windows:
         whole = series.mass(self.algebra.unit)
         floor = whole * self.algebra.effort.tolerance / (high - low)
         return wholes * whole + self._tail(series, high, floor) - self._tail(series, low, floor)
+
+    def _convolved(self, series: Product, halves: Split, low: int, high: int) -> arb:
+        """A constant term can swamp the bounds that end a split's walk. Then it is cut off."""
+        radius, lumps = self._anchor(series, low, high), lumpy(halves.fine)
+        most = inf
+        if lumps:
+            most = min(32 + 4 * halves.forecast(high, radius, self.algebra.effort.bits), _LONG_WALK)
+        if (total := halves.between(self, low, high, radius, most)) is not None:
+            return total
+        shares = by_constant(self.algebra, series, lumps[0], radius)
+        return self._added(self._ranked(shares, low, high), low, high)
 
     def _added(self, shares: list[tuple[arb, Share]], low: int, high: int) -> arb:
         total = arb(0)

@@ -6,6 +6,8 @@ import mpmath
 import pytest
 
 from exactloss import Knapsack, LimitError, MethodError, erlang_b, jacobian, solve
+from exactloss.engines.engine import Mark
+from exactloss.engines.inversion.engine import Inversion
 from tests.support.assertions import assert_encloses, assert_rounds_to, fraction
 
 SIZES = (1, 6, 24)
@@ -192,3 +194,17 @@ def test_what_it_cannot_do_is_refused_with_a_remedy():
     waiting = {"sources": 10**15, "load_per_idle_source": 1, "servers": 10**14}
     with pytest.raises(LimitError, match="inversion"):
         solve(Knapsack(10**15, classes=[{"load": 10**14}, waiting]), 15)
+
+
+def test_a_split_does_not_walk_across_the_gap_after_a_guarantee():
+    def link(capacity):
+        queue = {"size": 7, "load": "11/10", "servers": 1, "max_calls": capacity // 14}
+        guarded = {"load": 2, "guaranteed_units": capacity // 15}
+        return Knapsack(capacity, classes=[{"size": 3, "load": 3}, queue, guarded])
+
+    ours, theirs = (solve(link(6001), 25, name) for name in ("inversion", "convolution"))
+    assert_agree(ours.blocking, theirs.blocking, 25)
+    engine = Inversion(link(10**7 + 1), 50)
+    engine.effort.patience = 5  # Counted operations, of which the walk would take far more.
+    for which in range(2):
+        assert engine.total(Mark(which, blocked=True)).rel_accuracy_bits() > 40
