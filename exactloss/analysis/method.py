@@ -12,8 +12,9 @@ from exactloss.analysis.request import OPTIONS, Request
 from exactloss.analysis.solution import Solution
 from exactloss.arithmetic.limits import Cost
 from exactloss.errors import LimitError, MethodError, unknown
-from exactloss.models.features import Feature
+from exactloss.models.features import PRODUCT_FORM, Feature
 from exactloss.models.insensitivity import essential_features
+from exactloss.models.resource import ROUNDING
 from exactloss.models.system import LossSystem
 
 
@@ -78,6 +79,9 @@ def cheapest(
     remedy = _remedy(model, request)
     if priced:
         method, cost = min(priced, key=lambda pair: pair[1].seconds)
+        counts_units = model.features <= PRODUCT_FORM | {Feature.NETWORK}
+        if counts_units and any(link.has_fine_unit for link in model.resources):
+            remedy = f"{ROUNDING}; or {remedy}" if remedy else ROUNDING
         accuracy = "exactly" if request.digits is None else f"to {request.digits} digits"
         raise LimitError(
             f"computing {request.job} {accuracy} by {method.name} would take {cost.excess()}; "

@@ -9,6 +9,9 @@ from exactloss.arithmetic.decimals import abbreviated
 from exactloss.errors import InputError, LimitError
 
 MAX_UNITS = 10**30
+ROUNDING = "round the sizes to multiples of a larger unit"
+"""The remedy for a job that a fine unit makes too costly."""
+_MANY_UNITS = 64
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,11 @@ class Resource:
             tuple(int(units / unit) for units in held),
             int((capacity - reserved) // unit),
         )
+
+    @property
+    def has_fine_unit(self) -> bool:
+        """Whether all sizes are many times the largest amount that measures them."""
+        return min(filter(None, self.sizes), default=0) > _MANY_UNITS
 
     def drawn(self, index: int, calls: int) -> int:
         """The shared units that so many calls of one class take."""

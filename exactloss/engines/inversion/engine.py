@@ -13,17 +13,12 @@ from exactloss.arithmetic.limits import Cost
 from exactloss.engines.engine import Engine, Job, Mark
 from exactloss.engines.inversion.classes import Kind
 from exactloss.engines.inversion.effort import Effort
-from exactloss.engines.inversion.pricing import (
-    ROUNDING,
-    forecast,
-    has_fine_unit,
-    is_predictable,
-    rehearsal,
-)
+from exactloss.engines.inversion.pricing import forecast, is_predictable, rehearsal
 from exactloss.engines.inversion.series import Algebra, Factor, Product, Term
 from exactloss.engines.inversion.windows import Windows
 from exactloss.errors import MethodError
 from exactloss.lazy import lazy
+from exactloss.models.resource import ROUNDING
 from exactloss.models.system import LossSystem
 
 
@@ -45,7 +40,7 @@ class Inversion(Engine):
             self._copies[kind] += traffic.copies
         spare = bits + 32 if any(kind.has_long_tail for kind in self._kinds) else 8
         self.effort = Effort(bits, spare, model.resources[0].capacity + self._copies.total())
-        if has_fine_unit(model):
+        if model.resources[0].has_fine_unit:
             self.effort.remedy = ROUNDING
         self._algebra = Algebra(self.effort)
         self._windows = Windows(self._algebra)

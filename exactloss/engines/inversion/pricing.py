@@ -14,7 +14,6 @@ from exactloss.errors import LimitError
 from exactloss.models.features import Feature
 from exactloss.models.system import LossSystem
 
-ROUNDING = "round the sizes to multiples of a larger unit"
 _SMALL_CAPACITY = 2000
 """Up to here a rehearsal would take about as long as another engine's whole job."""
 _REHEARSAL_SECONDS = 0.05
@@ -22,20 +21,6 @@ _WINDOW_OPERATIONS, _WINDOW_NUMBERS = 400, 20
 """What one more window of a series costs."""
 _MOST_SADDLES = 16
 """The windows of a split's half have about so many circles between them, at most."""
-
-
-class _Unrounded(Cost):
-    """A cost that comes from sizes of very many units."""
-
-    def excess(self) -> str | None:
-        """With the remedy, which is not the usual one."""
-        excess = super().excess()
-        return excess and f"{excess}, unless you {ROUNDING}"
-
-
-def has_fine_unit(model: LossSystem) -> bool:
-    """Whether all sizes are many times the largest amount that measures them."""
-    return min(model.resources[0].sizes) > NARROW
 
 
 def is_predictable(model: LossSystem) -> bool:
@@ -59,7 +44,7 @@ def forecast(model: LossSystem, bits: int, job: Job, first_total: Cost | None = 
         each = effort.price(1000 + 20 * points * log2(2 * classes), 2 * points * log2(2 * classes))
     # Every total of Poisson classes is a window of the same product.
     kept = 1 if model.features <= {Feature.COPIES} else (1 + repeats) / 2
-    return (_Unrounded if has_fine_unit(model) else Cost)(
+    return Cost(
         repeats * first_total.seconds + totals * each.seconds,
         kept * first_total.memory + totals * each.memory,
     )
