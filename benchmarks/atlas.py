@@ -63,8 +63,9 @@ def memory(board, folder):
 
 
 def speed(board, folder):
-    one, two = (run(folder / f"jobs{jobs}", *HARD, "--jobs", jobs) for jobs in (1, 2))
-    if one.report != two.report or saved(folder / "jobs1") != saved(folder / "jobs2"):
+    runs = [run(folder / f"turn{turn}", *HARD, "--jobs", 1 + turn % 2) for turn in range(6)]
+    one, two = min(runs[::2]), min(runs[1::2])
+    if one.report != two.report or saved(folder / "turn0") != saved(folder / "turn1"):
         raise SystemExit("the two runs differ")
     board.speedup(f"Two workers against one, {one.verdicts} systems", one.seconds, two.seconds, 1.7)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from flint import arb, ctx
 from measuring import Scoreboard, duration, in_fresh_process, seconds
 
-from exactloss import Knapsack, load_model, solve
+from exactloss import Knapsack, jacobian, load_model, solve
 
 SIZES = (1, 6, 24)
 TABLE_3 = Path(__file__).parents[1] / "examples" / "clw" / "table-3-1000.toml"
@@ -83,9 +83,13 @@ def other_regimes():
     wide = Knapsack(10**9, range(1, 101), [Fraction(10**7, size) for size in range(1, 101)])
     peaky = [{"size": b, "load": Fraction(10**9, 3 * b), "peakedness": 3} for b in SIZES]
     narrow = {"sources": 5, "load_per_idle_source": "3/7"}
-    halves = {"load": 500_000}, {"size": 2, "load": 250_000}
-    limited = [keys | {"max_calls": keys["load"] + 100} for keys in halves]
     queue = {"size": 3, "load": "6/5", "servers": 1}
+    unround = {"size": "1.0000001", "load": 300}, {"size": "3.14159265", "load": 200}
+    apart = Knapsack(10**4, classes=[{"load": 5, "max_calls": 10}, {"size": 2, "load": 3000}])
+
+    def limited(capacity):
+        halves = {"load": capacity // 2}, {"size": 2, "load": capacity // 4}
+        return link(capacity, *(keys | {"max_calls": keys["load"] + 100} for keys in halves))
 
     def link(capacity, *classes):
         return lambda: solve(Knapsack(capacity, classes=classes), 30).blocking
@@ -99,9 +103,12 @@ def other_regimes():
         "Peakedness 3, C = 10^9": link(10**9, *peaky),
         "Five narrow sources, C = 10^12": link(10**12, narrow, {"size": 12, "load": 10**11}),
         "One size near C = 10^9": link(10**9, {"load": 10**5}, {"size": 10**9 - 10**5, "load": 1}),
-        "Every class at its upper limit, C = 10^6": link(10**6, *limited),
-        "A queue takes half the link, C = 10^6": link(10**6, halves[0], queue),
-        "A queue takes half the link, C = 10^8": link(10**8, {"load": 5 * 10**7}, queue),
+        "A queue takes half the link, C = 10^12": link(10**12, {"load": 5 * 10**11}, queue),
+        "Every class at its upper limit, C = 10^6": limited(10**6),
+        "Every class at its upper limit, C = 10^8": limited(10**8),
+        "Sizes 1.0000001 and 3.14159265, C = 1,000": link(1000, *unround),
+        "The Jacobian, C = 10^12": lambda: jacobian(Knapsack(10**12, SIZES, loads(10**12)), 30),
+        "A Jacobian with entries near 1e-243, C = 10^4": lambda: jacobian(apart, 30),
     }
 
 

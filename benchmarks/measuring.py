@@ -58,7 +58,8 @@ class Scoreboard:
 
     def speedup(self, case: str, theirs: float, ours: float, target: float) -> None:
         """How many times faster we are."""
-        measured = f"{theirs / ours:,.1f} times faster: {duration(ours)} against {duration(theirs)}"
+        ratio = f"{theirs / ours:,.0f}" if theirs >= 10 * ours else f"{theirs / ours:.2f}"
+        measured = f"{ratio} times faster: {duration(ours)} against {duration(theirs)}"
         self.judge(case, measured, f"{target:g} times", theirs >= target * ours)
 
     def finish(self) -> None:
