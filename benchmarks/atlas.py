@@ -10,11 +10,12 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 
 from measuring import Scoreboard, duration
 
-HARD = ("B1 increasing in rho3", "--max-size", 8, "--max-capacity", 24, "--timeout", 60)
+HARD = ("B1 increasing in rho3", "--max-size", 9, "--max-capacity", 30, "--timeout", 60)
 EASY = ("B3 >= B1", "--max-capacity", 26, "--jobs", 2)
 SMALL, LARGE = 9, 26
 """Largest sizes. Both families have the costliest systems, so only their number differs."""
@@ -63,11 +64,17 @@ def memory(board, folder):
 
 
 def speed(board, folder):
+    """The runs alternate and their times are added, since a shared machine's speed drifts."""
     runs = [run(folder / f"turn{turn}", *HARD, "--jobs", 1 + turn % 2) for turn in range(6)]
-    one, two = min(runs[::2]), min(runs[1::2])
-    if one.report != two.report or saved(folder / "turn0") != saved(folder / "turn1"):
-        raise SystemExit("the two runs differ")
-    board.speedup(f"Two workers against one, {one.verdicts} systems", one.seconds, two.seconds, 1.7)
+    if len({each.report for each in runs}) > 1 or saved(folder / "turn0") != saved(
+        folder / "turn1"
+    ):
+        raise SystemExit("the runs differ")
+    one, two = ([each.seconds for each in runs[start::2]] for start in (0, 1))
+    case = f"Two workers against one, {runs[0].verdicts:,} systems"
+    board.speedup(case, fmean(one), fmean(two), 1.7)
+    pairs = ", ".join(f"{slow / fast:.2f}" for slow, fast in zip(one, two, strict=True))
+    board.note("The same, pair by pair", pairs)
 
 
 def main():

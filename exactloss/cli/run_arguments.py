@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from exactloss.runs.pools import keep_numpy_to_one_core
 from exactloss.runs.settings import RunSettings
 
 
@@ -18,5 +19,6 @@ def add_run(parser: ArgumentParser) -> None:
 
 
 def read_run(arguments: Namespace) -> RunSettings:
-    """The settings that the arguments of `add_run` describe."""
+    """The settings that the arguments of `add_run` describe. Each job gets one core."""
+    keep_numpy_to_one_core()
     return RunSettings(arguments.jobs, arguments.scheduler, arguments.journal)

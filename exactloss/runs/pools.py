@@ -34,6 +34,11 @@ def local_pool(jobs: int) -> AbstractContextManager[Pool]:
     return nullcontext(Pool(_InThisProcess(), lambda: 1, batch_seconds=0))
 
 
+def keep_numpy_to_one_core() -> None:
+    """For a process of our own, before it imports NumPy, whose idle threads spin on other cores."""
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
 class _InThisProcess(Executor):
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = Future()
@@ -70,9 +75,9 @@ def _processes(jobs: int) -> Iterator[Pool]:
 
 
 def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, do not outlive it, and keep NumPy to one core."""
+    """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    keep_numpy_to_one_core()
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
