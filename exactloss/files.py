@@ -85,15 +85,17 @@ def _encoding(data: bytes, given: str | None) -> str:
 
 def _decoded(data: bytes, encoding: str) -> str:
     try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = _plain_line_ends(data[: error.start].decode(encoding, "replace")).count("\n") + 1
-        raise InputError(
-            f"line {line}: the text is not {encoding.upper()}; save the file as UTF-8, or name "
-            "the code page of a model file, as in --encoding cp1252"
-        ) from None
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError as error:
+            before = data[: error.start].decode(encoding, "replace")  # idna fails here too.
     except (LookupError, TypeError, ValueError):
         raise InputError(f"{quoted(encoding)} is not a text encoding such as cp1252") from None
+    line = _plain_line_ends(before).count("\n") + 1
+    raise InputError(
+        f"line {line}: the text is not {encoding.upper()}; save the file as UTF-8, or name "
+        "the code page of a model file, as in --encoding cp1252"
+    )
 
 
 def _plain_line_ends(text: str) -> str:

@@ -35,7 +35,9 @@ def test_a_byte_order_mark_outranks_the_named_encoding(path):
     assert read_text(path, "cp1252") == TEXT
 
 
-@pytest.mark.parametrize("encoding", ["klingon", "zlib", "", "a\0", 5, "idna", "undefined"])
+@pytest.mark.parametrize(
+    "encoding", ["klingon", "zlib", "", "a\0", 5, "idna", "punycode", "undefined"]
+)
 def test_a_bad_encoding_is_refused(path, encoding):
     path.write_bytes(b"xn--\xff")
     with pytest.raises(InputError):
