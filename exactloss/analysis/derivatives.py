@@ -42,11 +42,11 @@ def jacobian_entries(measures: Measures, of: str, wrt: str) -> list[list[Scalar]
     model = measures.model
     derivative = _blocking if of == "blocking" else _throughput
     motions = [motion_of(model, which, wrt) for which in range(len(model.classes))]
-    apart = _never_compete(model)
+    part = _independent_parts(model)
     return [
         [
             measures.lift(mpq(0))
-            if model.most_calls(row) == 0 or (apart and motion.which != row)
+            if model.most_calls(row) == 0 or part[motion.which] != part[row]
             else derivative(measures, row, motion)
             for motion in motions
         ]
@@ -130,10 +130,22 @@ def _direction(model: LossSystem, which: int) -> Rate:
     return Rate(1 / peakedness)
 
 
-def _never_compete(model: LossSystem) -> bool:
-    """Whether all calls that can occur fit at once, so that the classes are independent."""
-    lasts = [(k, each.copies, model.last_call(k)) for k, each in enumerate(model.classes)]
-    return Feature.CONVEX_POLICY not in model.features and all(
-        sum(copies * resource.drawn(k, last) for k, copies, last in lasts) <= resource.shared
-        for resource in model.resources
-    )
+def _independent_parts(model: LossSystem) -> list[int]:
+    """A label for each class. Classes with different labels have no effect on each other.
+
+    A resource ties together the classes that can draw on its shared units, unless all their calls
+    fit at once. The derivatives across parts are exactly zero, which balls could never show.
+    """
+    if Feature.CONVEX_POLICY in model.features:
+        return [0] * len(model.classes)
+    part = list(range(len(model.classes)))
+    for resource in model.resources:
+        demands = [
+            each.copies * resource.drawn(k, model.last_calls[k])
+            for k, each in enumerate(model.classes)
+        ]
+        if sum(demands) > resource.shared:
+            tied = {label for label, demand in zip(part, demands, strict=True) if demand}
+            kept = min(tied)
+            part = [kept if label in tied else label for label in part]
+    return part

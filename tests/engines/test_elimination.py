@@ -11,10 +11,12 @@ from exactloss import Knapsack, LimitError, Network, erlang_b, jacobian, solve
 from exactloss.engines.elimination import ordering, shapes
 from exactloss.engines.elimination.engine import Elimination, OneLinkElimination
 from exactloss.engines.engine import Job
+from tests.support import definition
 from tests.support.assertions import assert_matches, assert_rounds_to, fraction
 from tests.support.commands import EXAMPLES, run
 from tests.support.networks import REFERENCE, BruteForce, chain, networks, of_routes, ring, star
 
+PLACEMENT = {"route", "copies", "max_calls", "guaranteed_units"}
 accuracies = st.none() | st.integers(1, 40)
 
 
@@ -71,6 +73,22 @@ def test_jacobians_agree_with_enumeration(arguments, digits, of, wrt):
     for found_row, expected_row in zip(found, expected, strict=True):
         for value, exact in zip(found_row, expected_row, strict=True):
             assert_matches(value, exact, digits)
+
+
+@given(arguments=networks(), of=st.sampled_from(["blocking", "throughput"]))
+def test_derivatives_across_classes_are_limits_of_difference_quotients(arguments, of):
+    found, before = jacobian(Network(**arguments), of=of, wrt="service_rate"), arguments["classes"]
+    step, truth = Fraction(1, 10**40), BruteForce(**arguments)
+    for k, keys in enumerate(before):
+        rates = [definition.arrival_rate(keys, n) for n in range(9)]
+        service = [definition.service_rate(keys, n) * (1 + step) for n in range(1, 9)]
+        kept = {key: keys[key] for key in keys.keys() & PLACEMENT}
+        faster = kept | {"arrival_rates": rates, "service_rates": service}
+        after = BruteForce(**arguments | {"classes": [*before[:k], faster, *before[k + 1 :]]})
+        for row in set(range(len(before))) - {k}:
+            quotient = (getattr(after, of)(row) - getattr(truth, of)(row)) / step
+            slope = fraction(found[row][k]) * definition.call_rate(keys)
+            assert abs(slope - quotient) < Fraction(1, 10**30)
 
 
 @pytest.mark.parametrize("digits", [None, 20])

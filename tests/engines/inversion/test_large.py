@@ -81,6 +81,18 @@ def test_the_jacobian_is_the_limit_of_difference_quotients():
         assert abs((middle(y) - middle(x)) / step / middle(row[1]) - 1) < Fraction(1, 10**20)
 
 
+@pytest.mark.parametrize("of", ["blocking", "throughput"])
+def test_a_class_within_its_guarantee_is_a_link_of_its_own(of):
+    apart = {"load": 8, "max_calls": 8, "guaranteed_units": 8}
+    others = [{"load": 10**9}, {"load": 8, "max_calls": 8}]
+    *rows, last = jacobian(Knapsack(10**9 + 8, classes=[*others, apart]), 20, of=of)
+    for row, alone in zip(rows, jacobian(Knapsack(10**9, classes=others), 20, of=of), strict=True):
+        assert_agree(row[:2], alone, 20)
+        assert_encloses(row[2], 0, 20)
+    for found, exact in zip(last, [0, 0, *jacobian(Knapsack(8, [1], [8]), of=of)[0]], strict=True):
+        assert_encloses(found, exact, 20)
+
+
 @pytest.mark.parametrize("capacity", [10**5, 10**12])
 def test_a_queue_that_takes_all_the_room_loses_its_excess(capacity):
     queue = {"size": 3, "load": "6/5", "servers": 1}
