@@ -83,7 +83,8 @@ def fitting_states(model: SharedResources) -> Iterator[State]:
         which = model.copy_classes[len(head)]
         counts = range(most_calls_in(model, which, room) + 1)
         if len(head) + 1 == len(model.copy_classes):
-            yield from ((*head, calls) for calls in counts)
+            for calls in counts:
+                yield (*head, calls)
         else:
             pending += [((*head, n), room_left(model, which, room, n)) for n in reversed(counts)]
 

@@ -176,10 +176,12 @@ class TrafficClass:
 
     def to_dict(self) -> dict[str, Any]:
         """The keys that were given, as a model file holds them."""
-        values = {key: getattr(self, key) for key in _DEFAULTS}
-        if self.route is not None:
-            values["route"] = dict(self.route)
-        return {key: plain(value) for key, value in values.items() if value != _DEFAULTS[key]}
+        return {key: plain(value) for key, value in self._given.items()}
+
+    @lazy
+    def _given(self) -> dict[str, Any]:
+        values = vars(self) | {"route": self.route and dict(self.route)}
+        return {key: values[key] for key, default in _DEFAULTS.items() if values[key] != default}
 
     def __repr__(self) -> str:
         keys = ", ".join(f"{key}={value!r}" for key, value in self.to_dict().items())
@@ -305,9 +307,10 @@ def _read_rates(
 
 
 def _check_arrival_keys(given: set[str]) -> None:
-    keys = [key for key in _READERS if key in given and any(key in form for form in _ARRIVALS)]
-    if set(keys) in _ARRIVALS:
+    used = given & set().union(*_ARRIVALS)
+    if used in _ARRIVALS:
         return
+    keys = [key for key in _READERS if key in used]
     if "sources" in keys:
         raise InputError(
             "sources: goes with one of load_per_idle_source and attempted_load, and no other "
@@ -319,8 +322,8 @@ def _check_arrival_keys(given: set[str]) -> None:
             "arrival_rates or interarrival"
         )
     for form in _ARRIVALS:
-        if form > set(keys):
-            raise InputError(f"{keys[0]}: needs {' and '.join(sorted(form - set(keys)))} as well")
+        if form > used:
+            raise InputError(f"{keys[0]}: needs {' and '.join(sorted(form - used))} as well")
     raise InputError(f"{' and '.join(keys)} describe the arrivals in two ways; keep one")
 
 

@@ -27,7 +27,7 @@ from exactloss.claims.searching.families import Family, Where
 from exactloss.claims.searching.missing import missing_from
 from exactloss.claims.searching.size_map import SizeAtlas
 from exactloss.claims.semantics.structure import SYSTEM_KEYS, Counts, Structure
-from exactloss.errors import InputError, located, quoted
+from exactloss.errors import ExactLossError, InputError, located, quoted
 from exactloss.models.knapsack import Knapsack
 from exactloss.models.system import LossSystem
 from exactloss.progress import is_watched, progress
@@ -189,10 +189,13 @@ def _require_general(capacity: object, max_capacity: object, links: object) -> N
 def _saved_verdict(
     claim: Claim, ranges: Ranges, is_general: bool, timeout: Number, model: LossSystem
 ) -> object:
-    with located(str(Structure.of(model))):
+    try:
         if is_general:
             return prove(claim, model, capacity="all", ranges=ranges, timeout=timeout).to_dict()
         return decided(claim, model, ranges, timeout, _EFFORT).to_dict()
+    except ExactLossError:
+        with located(str(Structure.of(model))):
+            raise
 
 
 def _is_about(

@@ -154,14 +154,15 @@ class NamedMeasures:
         weights, field = self.weights, self.field
         field.handle(2 * len(weights.states))
         chosen = [s for s in weights.states if weights.admits(s, k) == (word == "TH")]
-        if word == "TC":
-            return weights.weighted(dict.fromkeys(chosen, 1)) / weights.normalization
         rates = {state: weights.arrival(state, k) for state in weights.states}
+        distinct = set(rates.values())
+        if word == "TC" or (word == "B" and distinct == {(1, 0)}):  # Poisson calls see the average.
+            return weights.weighted(dict.fromkeys(chosen, 1)) / weights.normalization
 
         def part(states: Iterable[Any], n: int) -> Quotient:
             return weights.weighted({state: rates[state][n] for state in states})
 
-        is_proportional = not any(constant for _, constant in rates.values())
+        is_proportional = not any(constant for _, constant in distinct)
         if word == "B" and is_proportional:
             return part(chosen, 0) / part(rates, 0)
         flow = field.load(k) * part(chosen, 0)

@@ -30,6 +30,7 @@ from exactloss.claims.proving.positivity.cuts import Cut, cuts, written
 from exactloss.claims.proving.positivity.faces import SquareFace, square_faces
 from exactloss.claims.proving.positivity.node import Fails, Node, Proof
 from exactloss.claims.proving.positivity.numeric_search import Floats, Landscape
+from exactloss.lazy import lazy
 
 _DEEPEST = 12
 _LARGEST_FACTORED = 1500
@@ -41,7 +42,10 @@ class Decider:
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
-        self._random = np.random.default_rng(0)
+
+    @lazy
+    def _random(self) -> np.random.Generator:
+        return np.random.default_rng(0)
 
     @own_context()
     def attempt(self, node: Node) -> None:
