@@ -16,6 +16,7 @@ from exactloss.applications.classical.evaluation import (
     certified_root,
     is_for_engines,
     read_capacity,
+    read_capacity_and_target,
 )
 from exactloss.applications.dimensioning.targets import decided
 from exactloss.arithmetic.conversion import ball
@@ -96,11 +97,7 @@ def erlang_b_load(
     >>> erlang_b_load(capacity=17, target="1%", digits=6)
     Enclosure(9.65160)
     """
-    circuits, goal = read_capacity(capacity), probability(target, "target")
-    if goal == 1:
-        raise InputError("target: every load meets a target of 1")
-    if circuits == 0:
-        raise InputError("capacity: no load meets the target, since a capacity of 0 loses all")
+    circuits, goal = read_capacity_and_target(capacity, target)
     fresh = 1 - probability(retry, "retry") * goal
 
     def excess(load: mpq) -> arb:

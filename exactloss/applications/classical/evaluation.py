@@ -8,10 +8,10 @@ from gmpy2 import mpq
 from exactloss.arithmetic.enclosure import Enclosure
 from exactloss.arithmetic.limits import DEFAULT_DIGITS, read_digits
 from exactloss.arithmetic.precision import certify
-from exactloss.arithmetic.reading import MAX_COUNT, Number, non_negative
+from exactloss.arithmetic.reading import MAX_COUNT, Number, non_negative, probability
 from exactloss.arithmetic.roots import crossing
 from exactloss.engines.erlang import MAX_GAMMA_DIGITS
-from exactloss.errors import LimitError
+from exactloss.errors import InputError, LimitError
 
 
 def certified_root(increasing: Callable[[mpq], arb] | None, start: mpq, digits: int) -> Enclosure:
@@ -47,3 +47,13 @@ def read_capacity(capacity: Number, place: str = "capacity") -> mpq:
     if circuits > MAX_COUNT:
         raise LimitError(f"{place}: past the limit of 10^18; use less")
     return circuits
+
+
+def read_capacity_and_target(capacity: Number, target: Number) -> tuple[mpq, mpq]:
+    """A number of circuits and a target, for which there is a largest load."""
+    circuits, goal = read_capacity(capacity), probability(target, "target")
+    if goal == 1:
+        raise InputError("target: every load meets a target of 1")
+    if circuits == 0:
+        raise InputError("capacity: no load meets the target, since a capacity of 0 serves no call")
+    return circuits, goal

@@ -16,6 +16,7 @@ from exactloss.applications.classical.evaluation import (
     certified_root,
     is_for_engines,
     read_capacity,
+    read_capacity_and_target,
 )
 from exactloss.applications.dimensioning.targets import certified_blocking, decided
 from exactloss.arithmetic.conversion import Lift, ball
@@ -98,11 +99,7 @@ def erlang_c_load(capacity: Number, target: Number, digits: int = DEFAULT_DIGITS
     >>> erlang_c_load(capacity=15, target="5%", digits=6)
     Enclosure(9.04377)
     """
-    servers, goal = read_capacity(capacity), probability(target, "target")
-    if goal == 1:
-        raise InputError("target: every load meets a target of 1")
-    if servers == 0:
-        raise InputError("capacity: no load meets the target, since with no server all calls wait")
+    servers, goal = read_capacity_and_target(capacity, target)
 
     def excess(load: mpq) -> arb:
         return (_waiting_ball(load, servers) / ball(goal)).log()

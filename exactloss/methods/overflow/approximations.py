@@ -11,11 +11,10 @@ from typing import Any
 from flint import arb
 from gmpy2 import mpq
 
-from exactloss.analysis.indexing import by_link
+from exactloss.analysis.formula_solution import FormulaSolution
 from exactloss.analysis.request import Kind, Request
 from exactloss.analysis.solution import PerClass
 from exactloss.arithmetic.conversion import ball
-from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.limits import DEFAULT_DIGITS
 from exactloss.arithmetic.precision import certify
 from exactloss.engines.erlang import blocking_ball
@@ -26,7 +25,7 @@ from exactloss.models.system import LossSystem
 from exactloss.models.traffic import TrafficClass
 
 
-class TwoMomentSolution(OverflowSolution):
+class TwoMomentSolution(FormulaSolution, OverflowSolution):
     """Every class is given the share of all the traffic that the formula says is lost."""
 
     def __init__(self, model: LossSystem, request: Request, method: str) -> None:
@@ -34,24 +33,8 @@ class TwoMomentSolution(OverflowSolution):
         super().__init__(model, request, method, Kind.APPROXIMATION)
 
     @lazy
-    def blocking(self) -> PerClass:
-        return (self._measures["blocking"],) * len(self.model.classes)
-
-    @lazy
     def traffic_congestion(self) -> PerClass:
         return self.blocking
-
-    @lazy
-    def throughput(self) -> PerClass:
-        return tuple(self._measures["throughput"])
-
-    @lazy
-    def mean_calls(self) -> PerClass:
-        return tuple(self._measures["mean_calls"])
-
-    @lazy
-    def utilization(self) -> Value | Mapping[str, Value]:
-        return by_link(self.model, lambda _: self._measures["utilization"])
 
     @lazy
     def details(self) -> Mapping[str, Any]:
@@ -62,8 +45,7 @@ class TwoMomentSolution(OverflowSolution):
     def _lost(self, mean: arb, peakedness: arb, circuits: int) -> arb:
         """The formula, for a positive mean and at least one circuit."""
 
-    @lazy
-    def _measures(self) -> Any:
+    def _all_measures(self) -> Any:
         return certify(self._on_balls, self.digits or DEFAULT_DIGITS)
 
     def _on_balls(self) -> dict[str, Any]:
@@ -79,7 +61,7 @@ class TwoMomentSolution(OverflowSolution):
                 lost = self._lost(mean, peakedness, link.capacity)
         carried = [each * (1 - lost) for each in means]
         return {
-            "blocking": lost,
+            "blocking": [lost] * len(classes),
             "mean_calls": carried,
             "throughput": [each * ball(classes[0].call_rate) for each in carried],
             "utilization": mean * (1 - lost) * ball(link.unit),

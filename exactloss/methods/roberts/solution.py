@@ -5,10 +5,10 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from exactloss.analysis.formula_solution import FormulaSolution
 from exactloss.analysis.indexing import by_link, laid_out
-from exactloss.analysis.solution import PerClass, PoissonArrivalsSolution
+from exactloss.analysis.solution import PoissonArrivalsSolution
 from exactloss.arithmetic.conversion import Lift, ball
-from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.precision import certify
 from exactloss.engines.engine import Scalar
 from exactloss.lazy import lazy
@@ -16,24 +16,8 @@ from exactloss.methods.roberts.recursion import Roberts
 from exactloss.orders.distribution import Distribution
 
 
-class RobertsSolution(PoissonArrivalsSolution):
+class RobertsSolution(FormulaSolution, PoissonArrivalsSolution):
     """The formula's values: rationals, or enclosures if digits are asked for."""
-
-    @lazy
-    def blocking(self) -> PerClass:
-        return tuple(self._measures["blocking"])
-
-    @lazy
-    def throughput(self) -> PerClass:
-        return tuple(self._measures["throughput"])
-
-    @lazy
-    def mean_calls(self) -> PerClass:
-        return tuple(self._measures["mean_calls"])
-
-    @lazy
-    def utilization(self) -> Value | Mapping[str, Value]:
-        return by_link(self.model, lambda _: self._measures["utilization"])
 
     @lazy
     def occupancy(self) -> Distribution | Mapping[str, Distribution]:
@@ -47,8 +31,7 @@ class RobertsSolution(PoissonArrivalsSolution):
         found = self._evaluate(masses)
         return by_link(self.model, lambda link: laid_out(self.model, link, found, self.digits))
 
-    @lazy
-    def _measures(self) -> Any:
+    def _all_measures(self) -> Any:
         classes, link = self.model.classes, self.model.resources[0]
         units = [c.copies * size * link.unit for c, size in zip(classes, link.sizes, strict=True)]
 
