@@ -1,4 +1,4 @@
-"""Proofs on one class at all capacities: the catalogue's theorems, and random claims.
+"""Proofs on one class at all capacities: the catalogue's theorems, and other claims.
 
 The random claims are those of `one_class_claims` that survive its numerical search. Each gets the
 default ten seconds by the clock, so run this on an idle machine.
@@ -11,7 +11,7 @@ from itertools import islice
 from statistics import median
 
 from measuring import Scoreboard, duration, in_fresh_process
-from one_class_claims import random_claims
+from one_class_claims import first_pascal_claims, random_claims
 
 from exactloss import check, prove
 from exactloss.theorems.catalogue import statement
@@ -19,7 +19,7 @@ from exactloss.theorems.proving import prove_statement
 from exactloss.theorems.statement import RunOptions
 from exactloss.theorems.topics.one_class import STATEMENTS
 
-SEED, CLAIMS = 2024, 200
+SEED, CLAIMS, PASCAL_CLAIMS = 2024, 200, 50
 MOST_SECONDS, LEAST_SHARE = 10, 0.9
 ELSEWHERE = ("erlang-throughput-jointly-concave", "erlang-convex-in-real-capacity")
 
@@ -37,6 +37,29 @@ def theorems(board: Scoreboard) -> None:
     measured = f"median {duration(median(times.values()))}, most {duration(times[slowest])}"
     case = f"{len(names)} statements, each decided and checked in a new process"
     board.judge(case, measured, f"{MOST_SECONDS} s", times[slowest] <= MOST_SECONDS)
+
+
+def pascal(board: Scoreboard) -> None:
+    outcomes, times = Counter(), []
+    for claim in first_pascal_claims():
+        holds, start = claim.failure() is None, time.process_time()
+        verdict = prove(claim.text, **claim.scope)
+        if verdict.verdict != "undecided":
+            assert check(verdict).valid, claim.text
+            assert bool(verdict) == holds, claim.text
+        times.append(time.process_time() - start)
+        outcomes[verdict.verdict] += 1
+    measured = f"{outcomes['proved']} proved, {outcomes['refuted']} refuted"
+    measured += f"; median {duration(median(times))}, most {duration(max(times))}"
+    case = f"{len(times)} first claims on one Pascal class, for every r, decided and checked"
+    is_met = not outcomes["undecided"] and max(times) <= MOST_SECONDS
+    board.judge(case, measured, f"all, in {MOST_SECONDS} s each", is_met)
+    drawn = (each for each in random_claims(SEED, ("pascal",)) if each.failure() is None)
+    verdicts = [prove(each.text, **each.scope) for each in islice(drawn, PASCAL_CLAIMS)]
+    decided = [each for each in verdicts if each.verdict != "undecided"]
+    assert all(map(check, decided))
+    case = "Decided, of random claims on one Pascal class that survive numerical search"
+    board.note(case, f"{len(decided)} of {len(verdicts)}")
 
 
 def surviving(board: Scoreboard, count: int) -> None:
@@ -63,5 +86,6 @@ def surviving(board: Scoreboard, count: int) -> None:
 if __name__ == "__main__":
     scoreboard = Scoreboard("One class at all capacities")
     theorems(scoreboard)
+    pascal(scoreboard)
     surviving(scoreboard, int(sys.argv[1]) if sys.argv[1:] else CLAIMS)
     scoreboard.finish()

@@ -77,6 +77,26 @@ def test_the_end_is_part_of_the_proof():
     assert not is_valid(file("C - UTIL < 1 if C < 1", quantities, [zero, rising]))
 
 
+def test_the_loads_of_pascal_traffic_end_at_one():
+    """y falls to C/(M + 1) there, so it stays above that, but not above C/M or 1."""
+    pascal = {"classes": [{"pascal": 1}], "sources": "all"}
+    lemma = KRISHNAN | {"towards": "one", "stays": {"p1": "M*v + v - D"}, "terms": 2}
+    # The claim language reads M through the lost load: a M = u + w m.
+    count = "(UTIL/(1 - B1)/rho1 - UTIL)"
+    claim, bound = f"({count} + 1)*(C - UTIL) > C", {"p1": "M*y + y - C", "p2": "m + u"}
+    positive = {"never": {"p2": "<="}, "rule": "identity", "zero": "m + u - p2"}
+    assert is_valid(file(claim, bound, [positive, lemma], "all") | pascal)
+    for change, reason in (({"terms": 1}, "at the end"), ({"towards": "infinity"}, "towards one")):
+        with pytest.raises(Rejected, match=reason):
+            check_document(file(claim, bound, [positive, lemma | change], "all") | pascal)
+    for p1, stays in (("M*y - C", "M*v - D"), ("y - 1", "v - D")):
+        false = lemma | {"stays": {"p1": stays}}
+        with pytest.raises(Rejected, match="the sign at the end"):
+            check_document(file("C - UTIL > 1", {"p1": p1}, [false], "all") | pascal)
+    with pytest.raises(Rejected, match="towards infinity"):
+        check_document(file("rho1*B1 convex in rho1", {"p1": "y^2 + y - v"}, [lemma], "all"))
+
+
 def test_a_trend_needs_its_conditions_to_hold_on_an_interval():
     """The derivative is positive wherever the condition holds, but the measure jumps down."""
     claim = "-1/(rho1 - 2) increasing in rho1 if (rho1 - 1)*(rho1 - 3) >= 0"

@@ -118,15 +118,17 @@ class KnownFlow(Field):
             total = self.plus(weight, total, n)
         return idle.numerator, total.numerator
 
-    def at_infinity(self, p: Polynomial, count: int) -> list[Function]:
-        """So many coefficients of the expansion of p in falling powers of a."""
-        need(self.beta <= 0, "the load of Pascal traffic does not reach infinity")
+    def at_heavy_load(self, p: Polynomial, count: int) -> list[Function]:
+        """So many coefficients of p in powers of 1/a, or for Pascal traffic of w = 1 - a."""
+        if self.beta > 0:  # w takes the place of a.
+            p = self.substitute(p, LOAD, self.w.numerator, self.one.numerator)
         groups = _grouped(p, (LOAD, IDLE, FIRST, SECOND))
-        top = max(i - sum(powers) for i, *powers in groups)
-        series = [self._expansion(i, count) if degree(p, i) else [] for i in (IDLE, FIRST, SECOND)]
+        orders = [i if self.beta > 0 else sum(powers) - i for i, *powers in groups]
+        expansion = self._idle_at_one if self.beta > 0 else self._expansion
+        series = [expansion(i, count) if degree(p, i) else [] for i in (IDLE, FIRST, SECOND)]
         result = [self.zero] * count
-        for (i, *powers), coefficient in groups.items():
-            offset = top - i + sum(powers)
+        for order, ((_, *powers), coefficient) in zip(orders, groups.items(), strict=True):
+            offset = order - min(orders)
             terms = ([coefficient] + [self.zero] * count)[: max(0, count - offset)]
             for factor, power in zip(series, powers, strict=True):
                 for _ in range(power):
@@ -146,6 +148,15 @@ class KnownFlow(Field):
             for _ in range(variable - IDLE):
                 top = self.derivative(top, CAPACITY)
             result.append(self.plus(top, self._product(weights[1:], result, k - 2), -1))
+        return result
+
+    def _idle_at_one(self, _: int, count: int) -> list[Function]:
+        """The series of y in w, from (1 - w) w dy/dw = C - (1 + M) y + w y (M + C - y)."""
+        result = [self.over(self.c, self.plus(self.alpha, self.one))]
+        for k in range(1, count):
+            top = self.times(self.total([self.alpha, self.c, self.number(k - 1)]), result[-1])
+            top = self.plus(top, self._product(result, result, k - 1), -1)
+            result.append(self.over(top, self.plus(self.alpha, self.number(k + 1))))
         return result
 
     def _product(self, f: list[Function], g: list[Function], n: int) -> Function:

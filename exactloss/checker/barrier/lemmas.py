@@ -95,8 +95,9 @@ def _barrier(entry: dict[str, Any], case: Signs, quantities: Quantities) -> None
     other. In it D is the quantity's derivative towards that end, with the sign that it is to keep.
     """
     flow, values = quantities.flow, quantities.values
-    need(entry["towards"] in ("infinity", "zero"), "a barrier leads towards infinity or zero")
-    direction = 1 if entry["towards"] == "infinity" else -1
+    heavy = "one" if flow.beta > 0 else "infinity"
+    need(entry["towards"] in (heavy, "zero"), f"a barrier leads towards {heavy} or zero")
+    direction = 1 if entry["towards"] == heavy else -1
     moving = [name for name in case if any(flow.holds(values[name], i) for i in flow.in_load)]
     constant = {name: signs for name, signs in case.items() if name not in moving}
     stays = table(entry["stays"], "stays", " ".join(moving))
@@ -113,7 +114,7 @@ def _barrier(entry: dict[str, Any], case: Signs, quantities: Quantities) -> None
         weak += all("D" in powers for _, powers in positive)
     need(weak <= 1, "only one quantity may be tangent to its barrier")
     need(entry["fails"] in moving, "the quantity that fails at the end must depend on the load")
-    need(("terms" in entry) == (direction > 0), "terms belongs just with a barrier to infinity")
+    need(("terms" in entry) == (direction > 0), f"terms belongs just with a barrier to {heavy}")
     _end(entry, sum(case[entry["fails"]]), constant, quantities)
 
 
@@ -124,7 +125,7 @@ def _end(entry: dict[str, Any], sign: int, case: Signs, quantities: Quantities) 
         count = typed(entry["terms"], int, "terms")
         need(count > 0, "an expansion needs a term")
         within(count, MAX_TERMS, "the terms of an expansion")
-        terms = {(n, 0): f for n, f in enumerate(flow.at_infinity(p, count))}
+        terms = {(n, 0): f for n, f in enumerate(flow.at_heavy_load(p, count))}
     else:
         terms = {(i, k): f for (i, k), f in flow.at_zero(p).items()}
     order = sorted(terms, key=lambda key: key[::-1])

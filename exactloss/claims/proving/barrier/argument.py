@@ -207,7 +207,7 @@ class _Writer:
 
     def _barrier(self, head: str, lemma: SignLemma) -> Iterator[Paragraph]:
         direction, fails = lemma.details["direction"], lemma.details["fails"]
-        way, end = ("rises", "infinity") if direction > 0 else ("falls", "zero")
+        way, end = "rises" if direction > 0 else "falls", lemma.details["towards"]
         for quantity, terms in lemma.details["stays"].items():
             signs = lemma.never[quantity]
             kept = f"As the load {way}, {self._signs({quantity: signs})} persists, because"
@@ -217,7 +217,7 @@ class _Writer:
             head = ""
         leading = [f"${_factorised(f)}$" for f in lemma.details["end"].leading]
         opposite = self._signs({fails: ANY - lemma.never[fails]})
-        powers = "$1/a$" if direction > 0 else "$a$ and $u$"
+        powers = {"infinity": "$1/a$", "one": "$w$", "zero": "$a$ and $u$"}[end]
         first = leading[0] if len(leading) == 1 else f"one of {_listed(leading)}"
         yield _prose(
             f"But {opposite} as the load tends to {end}: in powers of {powers}, its leading "

@@ -94,6 +94,10 @@ def _proposals(flow: LoadFlow, depth: int, derivatives: bool) -> Iterator[FlowFu
         carried = (flow.a * (flow.alpha + more) - u) / flow.w
         idle = flow.c + steps - carried
         yield from (ONE - t, idle, carried - u * idle)
+    if flow.beta > 0:  # An arriving call sees the system with M + 1, whose time congestion is B.
+        blocking = flow.u / (m + flow.u)
+        idle = flow.slope(blocking) / blocking
+        yield from (idle, flow.slope(idle))
     for k in range(1, depth):
         rising.append(rising[k] * (y + k + 1) - flow.slope(rising[k]))
         falling.append(falling[k] * (y - k) - flow.slope(falling[k]))

@@ -43,7 +43,7 @@ def _entry(lemma: SignLemma, names: Names) -> dict[str, Any]:
     if lemma.rule == "intervals":
         loads = {str(n): list(map(str, cuts)) for n, cuts in details["loads"].items()}
         return entry | {"capacities": list(map(str, details["capacities"])), "loads": loads}
-    entry["towards"] = "infinity" if details["direction"] > 0 else "zero"
+    entry["towards"] = details["towards"]
     entry["stays"] = {
         names[each]: written(terms, names) for each, terms in details["stays"].items()
     }

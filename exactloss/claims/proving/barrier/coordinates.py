@@ -23,7 +23,8 @@ from exactloss.claims.proving.barrier.functions import (
 
 ORTHANT = fmpq_mpoly_ctx.get(("a", "mu", "L1", "L2", "u", "y", "v"), "lex")
 _FLAT = fmpq_mpoly_ctx.get(("a", "mu", "L1", "L2", "u", "y", "z"), "lex")
-WEIGHTS = {"u": 1, "y": 1, "v": 2, "z": 1, "C": 1, "M": 1}
+_STABLE = fmpq_mpoly_ctx.get(("x", "mu", "L1", "L2", "u", "y", "s"), "lex")
+WEIGHTS = {"u": 1, "y": 1, "v": 2, "s": 2, "z": 1, "C": 1, "M": 1}
 """Where the load is near a large capacity, u and y grow as its square root, and v as itself."""
 
 
@@ -62,6 +63,17 @@ def without_variance(flow: LoadFlow, given: Image) -> Image:
     p = substituted(p, _FLAT.nvars() - 1, z - flow.beta * a * y - u * y, w)
     while p and (division := divmod(p, w))[1] == 0:
         p, power = division[0], power - 1
+    return Image(p, given.load, power)
+
+
+def stable(given: Image) -> Image:
+    """The same in x = a/w and s = w v. For Pascal traffic, x > 0 says that a < 1."""
+    x, *_, s = _STABLE.gens()
+    p, one = _STABLE.from_dict(given.polynomial.to_dict()), _STABLE.constant(1)
+    power = given.w - max(0, int(p.degrees()[0]))
+    p = substituted(substituted(p, 0, x, 1 + x), _STABLE.nvars() - 1, s * (1 + x), one)
+    while p and (division := divmod(p, 1 + x))[1] == 0:
+        p, power = division[0], power + 1
     return Image(p, given.load, power)
 
 

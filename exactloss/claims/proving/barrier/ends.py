@@ -1,4 +1,4 @@
-"""The sign of a quantity as the load tends to infinity or to zero, at every capacity."""
+"""The sign of a quantity at either end of the loads, at every capacity."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -22,21 +22,21 @@ class EndSign(NamedTuple):
     """Why a quantity has the opposite of some sign near an end."""
 
     terms: int
-    """The number of coefficients at infinity that are needed."""
+    """The number of coefficients at heavy load that are needed."""
     leading: list[FlowFunction]
     """The coefficients that can be the leading one."""
     uses: list[SignLemma]
     mentions: list[Quantity]
 
 
-def at_infinity(
+def at_heavy_load(
     table: QuantityTable, quantity: Quantity, sign: int, case: SignCase, settle: Settle
 ) -> EndSign | None:
     """Show that the first coefficient that is not zero exists, and has not that sign."""
     zeros: list[tuple[Factored, frozenset[int]]] = []
     uses, leading, done = list[SignLemma](), list[FlowFunction](), 0
-    for count in _COUNTS if table.flow.beta <= 0 else ():
-        for n, term in enumerate(table.flow.at_infinity(quantity.polynomial, count)[done:], done):
+    for count in _COUNTS:
+        for n, term in enumerate(table.flow.at_heavy_load(quantity.polynomial, count)[done:], done):
             if not term:
                 continue
             f = table.factored(term)

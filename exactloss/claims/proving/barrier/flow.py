@@ -46,6 +46,8 @@ class LoadFlow:
         self.positive["z"] = self.arrivals(c) - u
         self.in_load = {LOAD: a, IDLE: v * -1, FIRST: u * first - 1, SECOND: u * second - first * 2}
         self.in_capacity = {CAPACITY: ONE, IDLE: ONE - u * first, FIRST: second - first**2}
+        self.heavy = "one" if self.beta > 0 else "infinity"
+        """Where the loads end."""
         self.divisors: list[Poly] = []
         """All divisors. The checker cancels only the factors that the certificate names."""
         self._series: dict[int, list[FlowFunction]] = {IDLE: [], FIRST: [], SECOND: []}
@@ -94,13 +96,15 @@ class LoadFlow:
             weights.append(weights[-1] * self.arrivals(FlowFunction.of(n)).top / (n + 1))
         return sum((capacity - n) * x for n, x in enumerate(weights)), sum(weights)
 
-    def at_infinity(self, p: Poly, count: int) -> list[FlowFunction]:
-        """So many coefficients of the expansion of p in falling powers of a."""
+    def at_heavy_load(self, p: Poly, count: int) -> list[FlowFunction]:
+        """So many coefficients of p in powers of 1/a, or for Pascal traffic of w = 1 - a."""
+        if self.beta > 0:  # w takes the place of a.
+            p = substituted(p, LOAD, self.w.top, ONE.top)
         groups = coefficients(p, LOAD, IDLE, FIRST, SECOND)
-        top = max(i - sum(powers) for i, *powers in groups)
+        orders = [i if self.beta > 0 else sum(powers) - i for i, *powers in groups]
         result = [ZERO] * count
-        for (i, *powers), coefficient in groups.items():
-            offset = top - i + sum(powers)
+        for order, ((_, *powers), coefficient) in zip(orders, groups.items(), strict=True):
+            offset = order - min(orders)
             terms = [FlowFunction(coefficient), *[ZERO] * count][: max(0, count - offset)]
             for variable, power in zip(self._series, powers, strict=True):
                 for _ in range(power if terms else 0):
@@ -111,8 +115,11 @@ class LoadFlow:
         return result
 
     def _expansion(self, variable: int, count: int) -> list[FlowFunction]:
-        """The series of a times y, L1 or L2 in 1/a."""
+        """The series of a times y, L1 or L2 in 1/a; for Pascal traffic, that of y in w."""
         series = self._series[variable]
+        while self.beta > 0 and (k := len(series)) < count:
+            top = (self.alpha + self.c + (k - 1)) * series[-1] if k else self.c
+            series.append((top - _convolved(series, series, k - 1)) / (self.alpha + (k + 1)))
         weights = [ONE]
         for k in range(1, count + 1 if len(series) < count else 0):
             weights.append(weights[-1] * (self.c - (k - 1)) * self.a / self.arrivals(self.c - k))

@@ -185,11 +185,15 @@ def _written(used: list[Any], names: tuple[str, ...]) -> SignedSum:
     terms = []
     for c, each, shift in used:
         powers: Monomial = dict(zip(names, map(int, shift), strict=True)) | {"w": each.image.w}
+        if "x" in powers:  # x = a/w and s = w v.
+            powers["a"], powers["v"] = powers.pop("x"), powers.pop("s")
+            powers["w"] += powers["v"] - powers["a"]
         powers["a"] += each.image.load
         for factor in each.factors:
             powers[factor] = powers.get(factor, 0) + 1
         terms.append((fraction(c) * each.sign, powers))
-    common = {name: min(powers[name] for _, powers in terms) for name in (*names, "w")}
+    positive = [name for name in terms[0][1] if isinstance(name, str) and name != "D"]
+    common = {name: min(powers.get(name, 0) for _, powers in terms) for name in positive}
     unit = Fraction(lcm(*(c.denominator for c, _ in terms)), gcd(*(c.numerator for c, _ in terms)))
     return [
         (c * unit, {x: k - common.get(x, 0) for x, k in powers.items() if k > common.get(x, 0)})

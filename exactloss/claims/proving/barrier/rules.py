@@ -6,7 +6,7 @@ from math import prod
 from typing import NamedTuple
 
 from exactloss.claims.algebra.work_budget import Budget
-from exactloss.claims.proving.barrier.coordinates import Image, image, without_variance
+from exactloss.claims.proving.barrier.coordinates import Image, image, stable, without_variance
 from exactloss.claims.proving.barrier.flow import LoadFlow
 from exactloss.claims.proving.barrier.functions import FlowFunction
 from exactloss.claims.proving.barrier.identities import Multiplier, SignedSum, degrees, identity
@@ -52,8 +52,9 @@ class IdentityFinder:
     ----------
     flow : LoadFlow
         The traffic.
-    coordinates : {"v", "z", "C"}
-        The orthant of u, y and v; that of u, y and z; or the load and the parameters themselves.
+    coordinates : {"v", "z", "x", "C"}
+        The orthant of u, y and v; that of u, y and z; for Pascal traffic, that of a/w, u, y and
+        w v; or the load and the parameters themselves.
     budget : Budget
         The time that is left.
     """
@@ -61,9 +62,8 @@ class IdentityFinder:
     def __init__(self, flow: LoadFlow, coordinates: str, budget: Budget) -> None:
         self._flow, self._coordinates, self._budget = flow, coordinates, budget
         self._bases: dict[object, Multiplier] = {}
-        names = {"v": "z" * (flow.beta < 0) + "M" * (flow.beta > 0), "z": "v", "C": ""}[coordinates]
-        names += "w" * (flow.beta > 0)
-        self._known = [self._based(name, name, flow.positive[name]) for name in names]
+        names = {"v": "z" * (flow.beta < 0), "z": "v", "x": "", "C": "w" * (flow.beta > 0)}
+        self._known = [self._based(name, name, flow.positive[name]) for name in names[coordinates]]
 
     def direct(self, case: SignCase, facts: Sequence[Fact], extra: int) -> Contradiction | None:
         """A contradiction among the signs of the case and the facts, of `extra` more degrees."""
@@ -101,6 +101,7 @@ class IdentityFinder:
         if key not in self._bases:
             own = Image(f.top) if self._coordinates == "C" else image(self._flow, f)
             own = without_variance(self._flow, own) if self._coordinates == "z" else own
+            own = stable(own) if self._coordinates == "x" else own
             self._bases[key] = Multiplier((name,), own, degrees(own.polynomial))
         return self._bases[key]
 

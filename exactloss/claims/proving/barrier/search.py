@@ -78,7 +78,7 @@ class LemmaSearch:
         self._table, self._flow, self._samples, self._scope = table, table.flow, samples, scope
         self._offers = Proposer(table, samples, scope, derivatives)
         self._cutter = Cutter(table.flow, budget)
-        systems = "Czv" if table.flow.beta < 0 else "Cv"
+        systems = {-1: "Czv", 0: "Cv", 1: "Cx"}[table.flow.beta]
         self._finders = [IdentityFinder(table.flow, each, budget) for each in systems]
         self._failed: set[object] = set()
         self._open: list[Quantity] = []
@@ -194,6 +194,7 @@ class LemmaSearch:
                 involved |= {each for lemma in uses for each in lemma.never}
                 never = {q: s for q, s in closed.items() if q in involved or direction < 0}
                 details: dict[str, object] = {"direction": direction, "fails": fails, "end": end}
+                details["towards"] = self._flow.heavy if direction > 0 else "zero"
                 details["stays"] = {each: found.terms for each, found in stays.items()}
                 return SignLemma(
                     never,
@@ -210,7 +211,7 @@ class LemmaSearch:
         if (key := (quantity, sign, direction, frozenset(constant.items()))) not in self._ends:
             given = (self._table, quantity, sign, constant, self.settle)
             found = (
-                ends.at_infinity(*given) if direction > 0 else ends.at_zero(*given, self._cutter)
+                ends.at_heavy_load(*given) if direction > 0 else ends.at_zero(*given, self._cutter)
             )
             self._ends[key] = found
         return self._ends[key]

@@ -81,11 +81,22 @@ def test_the_expansion_at_infinity_has_the_stated_order(traffic, beta):
     load, count = Fraction(10**12), 5
     for (flow, value, _), capacity in product(sides(traffic), (1, 3, 9)):
         y = flow.positive["y"]
-        terms = flow.at_infinity(getattr(y, "top", None) or y.numerator, count)
+        terms = flow.at_heavy_load(getattr(y, "top", None) or y.numerator, count)
         masses = law(beta, capacity, load, capacity + 2 if beta else 1)
         point = [1, capacity, 2, 1, 1, 1, 1, 0, 0, 0]
         series = sum(value(f, point) / load ** (n + 1) for n, f in enumerate(terms))
         assert abs(capacity - mean(masses, lambda n: n) - series) < 10**7 / load ** (count + 1)
+
+
+def test_the_expansion_of_pascal_traffic_at_one_has_the_stated_order():
+    w, count = Fraction(1, 10**12), 5
+    for (flow, value, _), capacity, r in product(sides("pascal"), (1, 3, 9), (Fraction(1, 3), 4)):
+        u = flow.positive["u"]
+        terms = flow.at_heavy_load(getattr(u, "top", None) or u.numerator, count)
+        point = [1, capacity, r, 1, 1, 1, 1, 0, 0, 0]
+        series = sum(value(f, point) * w**n for n, f in enumerate(terms))
+        lost = law(1, capacity, 1 - w, r)[-1] * (1 - w) * (r + capacity)
+        assert abs(lost - series) < 10**4 * w**count
 
 
 @pytest.mark.parametrize("capacity", [Fraction(1, 3), Fraction(11, 2)])
@@ -111,7 +122,7 @@ def test_real_capacities_obey_the_flow_and_the_expansions(capacity):
                 assert abs((moved[i] - here[i]) / Fraction(h) - value(rate, here)) < 1e-12
         for i, name in ((4, "y"), (5, "L1"), (6, "L2")):
             f = flow.positive[name]
-            terms = flow.at_infinity(getattr(f, "top", None) or f.numerator, 4)
+            terms = flow.at_heavy_load(getattr(f, "top", None) or f.numerator, 4)
             series = sum(value(term, far) / far[0] ** (n + 1) for n, term in enumerate(terms))
             assert abs(far[i] - series) < 1e-25
 

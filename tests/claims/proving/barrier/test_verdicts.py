@@ -4,11 +4,11 @@ from collections import Counter
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 import pytest
 
-from benchmarks.one_class_claims import random_claims
+from benchmarks.one_class_claims import PASCAL, first_pascal_claims, random_claims
 from exactloss import Knapsack, check, erlang_b, prove
 from exactloss.arithmetic.clock import Clock
 from exactloss.claims.algebra import work_budget
@@ -161,6 +161,18 @@ def test_pascal_traffic_with_one_r_and_with_all():
     assert not check(one.to_dict() | {"sources": "all"}).valid
 
 
+def test_the_first_claims_on_pascal_traffic_are_decided_as_the_definitions_say():
+    for claim in islice(first_pascal_claims(), 0, None, 1 if IS_DEEP else 9):
+        verdict = prove(claim.text, **claim.scope, timeout=90)
+        assert check(verdict).valid, claim.text
+        assert bool(verdict) == (claim.failure() is None), claim.text
+
+
+def test_the_argument_for_pascal_traffic_ends_at_one():
+    verdict = prove("B1 strictly increasing in rho1", PASCAL, capacity="all", timeout=90)
+    assert "tends to one: in powers of w" in " ".join(verdict.argument.split())
+
+
 def _outcomes(claims, seconds):
     for claim in claims:
         with suppress(InputError):  # It divides by something that is always zero.
@@ -194,7 +206,8 @@ def test_a_prover_that_sees_almost_no_samples_proves_nothing_false(monkeypatch):
     monkeypatch.setattr(attempt.BarrierAttempt, "verdict", unchecked)
     monkeypatch.setattr(attempt, "_fault", lambda verdict: "")
     counts, count = Counter(), scaled(40, 2000)
-    for claim, verdict in _outcomes(islice(random_claims(seed=7), count), 0.25):
+    claims = islice(random_claims(seed=7), count), islice(random_claims(7, ("pascal",)), count // 4)
+    for claim, verdict in _outcomes(chain(*claims), 0.25):
         if tried and tried.pop():
             is_false = claim.failure(ties_up_to=20) not in (None, "never met")
             counts[verdict.verdict, is_false] += 1
