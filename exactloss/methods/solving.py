@@ -196,15 +196,17 @@ def transient(
 
 
 def chosen(
-    model: LossSystem, digits: int | None, name: str | None = None
+    model: LossSystem, digits: int | None, name: str | None = None, job: Job = Job.MEASURES
 ) -> tuple[Method, Request]:
     """The method that `solve` would run, and the request to give it."""
-    request = Request(digits, methods=METHODS)
+    request = Request(digits, job, methods=METHODS)
     return choose(model, request, name), request
 
 
 @own_context()
-def forecast(model: LossSystem, digits: int | None, name: str | None = None) -> Cost:
+def forecast(
+    model: LossSystem, digits: int | None, name: str | None = None, job: Job = Job.MEASURES
+) -> Cost:
     """What `solve` would cost."""
-    method, request = chosen(model, digits, name)
+    method, request = chosen(model, digits, name, job)
     return method.cost(model, request)

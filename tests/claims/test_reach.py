@@ -173,8 +173,8 @@ def test_a_true_claim_past_the_limits_is_undecided_with_what_was_tried():
 
 def test_a_large_chain_is_forecast_and_refused_with_a_remedy():
     model = link(16, poisson(reserve=1), poisson(2), poisson(3))
-    verdict = prove("U st-increasing in rho3", model, timeout=600)
-    assert "terms each, which is too many; use a smaller system" in verdict.reason
+    with pytest.raises(LimitError, match="terms each, which is too many; use a smaller system"):
+        formula("B1", model)
     past_solve = prove("B1 increasing in rho2", link(10**6, poisson(reserve=1), poisson(2)))
     assert "use a smaller system" in past_solve.reason
 

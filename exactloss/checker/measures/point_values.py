@@ -43,7 +43,7 @@ class Solved(NamedTuple):
         inner, is_exact = [low for low, _ in ends], digits >= _EXACT_FROM
         key = repr((system.key, inner, digits))
         law = algebra.laws.setdefault(
-            key, PointLaw(system, inner, Fraction if is_exact else _decimal)
+            key, PointLaw(system, inner, Fraction if is_exact else as_decimal)
         )
         if is_exact:
             return (Fraction(read(law)),) * 2
@@ -145,7 +145,8 @@ class SolvedEvaluator(Evaluator):
         return self.apply("solved", Solved(self, system, read, variables, slope))
 
 
-def _decimal(number: Amount) -> Decimal:
+def as_decimal(number: Amount) -> Decimal:
+    """A rational, rounded as the context says."""
     return Decimal(number.numerator) / number.denominator
 
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..conditions import compared, is_partial
-from ..grammar import is_extended, kinds, parse
+from ..grammar import Tree, is_extended, kinds, parse
 from ..measures.expressions import Evaluator
 from ..measures.point_values import SolvedEvaluator
 from ..polynomials import Field, Point
@@ -13,6 +13,7 @@ from ..systems.formulas import Amount, System
 from ..systems.model import EXTENDED_KEYS, amount, read_rules, read_traffic
 from .by_cases import ExtendedClaim
 from .by_signs import Interval, RationalClaim
+from .order_parts import is_order, named_part
 
 MAX_MEASURES_WORK = 15 * 10**6
 _EVIDENCE = {"proved": "certificate", "refuted": "witness"}
@@ -83,10 +84,11 @@ class SavedVerdict:
     @property
     def is_about_values(self) -> bool:
         """Whether it is a witness that can be checked from values of measures, with no formulas."""
-        is_order = self.claim[0] == "IR" or (
-            self.claim[0] == "trend" and self.claim[2] in ("st", "lr")
-        )
-        return self.file["verdict"] == "refuted" and not is_order
+        if self.file["verdict"] != "refuted" or not is_order(self.claim):
+            return bool(self.file["verdict"] == "refuted")
+        witness = self.file.get("witness")
+        label = witness.get("fails", "mean") if isinstance(witness, dict) else "mean"
+        return bool(label != "mean" and self.claim[1][0] != "V")
 
     @property
     def lacks_formulas(self) -> bool:
@@ -138,10 +140,16 @@ class SavedVerdict:
         return RationalClaim(self.claim, self.system, self.up_to, self._point, *ranges)
 
     def _extended(self, given: object, algebra: Evaluator) -> None:
-        claim = ExtendedClaim(self.claim, self.given, self.system, self.up_to, self._point, algebra)
+        def read(tree: Tree) -> ExtendedClaim:
+            return ExtendedClaim(tree, self.given, self.system, self.up_to, self._point, algebra)
+
         if self.file["verdict"] == "refuted":
-            claim.check_witness(table(given, "the witness", "points", "fails values"))
+            witness, tree = dict(table(given, "the witness", "points", "fails values")), self.claim
+            if isinstance(algebra, SolvedEvaluator) and is_order(tree):
+                tree = named_part(tree, typed(witness.pop("fails"), str, "fails"), self.system)
+            read(tree).check_witness(witness)
             return
+        claim = read(self.claim)
         ends = [
             (i, end, side, (name, end) in self.excluded)
             for i, (name, interval) in enumerate(self.intervals.items())

@@ -12,7 +12,7 @@ from functools import partial
 from operator import methodcaller, sub
 from typing import Any, cast
 
-from flint import ctx, fmpq
+from flint import arb, ctx, fmpq
 from gmpy2 import mpq
 
 from exactloss.analysis.solution import Solution
@@ -35,10 +35,14 @@ from exactloss.claims.semantics.expressions import Evaluator
 from exactloss.claims.semantics.measures import COMPARE
 from exactloss.claims.semantics.rational_functions import Field
 from exactloss.claims.semantics.structure import Amount, Structure, amount
+from exactloss.claims.semantics.weights import MAX_STATES
+from exactloss.engines.engine import Job
 from exactloss.engines.markov.selection import dynamics_of
 from exactloss.errors import LimitError, MethodError
 from exactloss.methods.solving import forecast, solve
+from exactloss.models.states import count_states
 from exactloss.models.system import LossSystem
+from exactloss.orders.distribution import Distribution
 
 Reader = Callable[[Solution], Real]
 Slope = Callable[[int], Element]
@@ -107,6 +111,7 @@ class SolvingEvaluator(Evaluator):
         self.exact_seconds = exact_seconds
         self.count = 0
         """The systems that have been solved."""
+        self._job = Job.MEASURES
         self._solutions: dict[tuple[Structure, Point, int, float], Solution] = {}
 
     def value(self, measure: Measure, structure: Structure) -> Element:
@@ -136,10 +141,12 @@ class SolvingEvaluator(Evaluator):
                 slope = partial(self._carried_slope, structure, dict(enumerate(units)), "rho")
                 return solved(lambda found: _dot(units, found.mean_calls), slope)
             case Variance(variable) if variable.letter != "V":
+                self._job = Job.DISTRIBUTIONS
                 square = solved(partial(_expected, structure, variable, lambda x: x * x))
                 return square - self.value(Expectation(variable), structure) ** 2
             case Probability(variable, relation, level) if variable.letter != "V":
                 system.units(variable)  # It refuses a class or a link that is not there.
+                self._job = Job.DISTRIBUTIONS
                 holds = partial(_holds, relation, self.number(level, structure))
                 return solved(partial(_expected, structure, variable, holds))
         return super().value(measure, structure)
@@ -157,8 +164,8 @@ class SolvingEvaluator(Evaluator):
             budget.check()
             model = structure.model(*self.field.region.loads_and_rates(point))
             digits: int | None = digits_in(ctx.prec)
-            exact, certified = _seconds(model, None), _seconds(model, digits)
-            if exact < max(self.exact_seconds, certified) and self._may_be_exact(model):
+            exact, certified = (_seconds(model, each, self._job) for each in (None, digits))
+            if exact < max(self.exact_seconds, certified) and self._may_be_exact(structure, model):
                 digits = None
             if (certified if digits else exact) >= budget.clock.left():
                 raise OutOfReach("one solution would take too long")
@@ -168,10 +175,22 @@ class SolvingEvaluator(Evaluator):
             self.count += 1
         return self._solutions[key]
 
-    def _may_be_exact(self, model: LossSystem) -> bool:
-        """The checker must repeat an exact value in fractions, which is slow on a long chain."""
-        if self.exact_seconds == float("inf") or has_product_form(model):
+    def masses(self, structure: Structure, variable: Variable, point: Point) -> dict[Fraction, arb]:
+        """The positive probabilities of a variable at a point, by rising value."""
+        self._job = Job.DISTRIBUTIONS
+        try:
+            law = _law(structure, variable, self.solution(structure, point))
+        except (LimitError, MethodError) as error:
+            raise OutOfReach(str(error)) from None
+        pairs = zip(law.values, map(arb, map(_real, law)), strict=True)
+        return {to_fraction(mpq(x)): mass for x, mass in pairs if not mass.is_zero()}
+
+    def _may_be_exact(self, structure: Structure, model: LossSystem) -> bool:
+        """The checker repeats an exact value in fractions: slow, except for plain Poisson."""
+        if self.exact_seconds == float("inf") or _is_plain(structure):
             return True
+        if has_product_form(model):
+            return count_states(model) <= MAX_STATES
         dynamics = dynamics_of(model)
         return dynamics is not None and dynamics.state_count() <= _MOST_EXACT_STATES
 
@@ -209,9 +228,9 @@ def _is_plain(structure: Structure) -> bool:
     return structure.format == 1 and {*structure.sources, *structure.max_calls} == {None}
 
 
-def _seconds(model: LossSystem, digits: int | None) -> float:
+def _seconds(model: LossSystem, digits: int | None, job: Job) -> float:
     try:
-        return forecast(model, digits).seconds
+        return forecast(model, digits, job=job).seconds
     except (LimitError, MethodError):
         return float("inf")
 
@@ -224,13 +243,16 @@ def _expected(
     structure: Structure, variable: Variable, function: Callable[[Fraction], Any], found: Solution
 ) -> Real:
     """The mean of a function of a variable."""
+    law = _law(structure, variable, found)
+    return _dot([function(to_fraction(mpq(x))) for x in law.values], law)
+
+
+def _law(structure: Structure, variable: Variable, found: Solution) -> Distribution:
     group = sorted({structure.class_index(index) for index in variable.classes})
     if variable.letter == "X":
-        law = found.calls_distribution(group[0])
-    else:
-        link = structure.link_index(variable.link, variable.letter)
-        law = found.distribution(group or None, structure.names[link] if structure.names else None)
-    return _dot([function(to_fraction(mpq(x))) for x in law.values], law)
+        return found.calls_distribution(group[0])
+    link = structure.link_index(variable.link, variable.letter)
+    return found.distribution(group or None, structure.names[link] if structure.names else None)
 
 
 def _dot(factors: Any, values: Any) -> Real:

@@ -8,15 +8,22 @@ import random
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 from math import log
 from typing import Any
 
 from exactloss.claims.algebra.stern_brocot import Point, rational_near
 from exactloss.claims.algebra.work_budget import Budget, OutOfReach
-from exactloss.claims.language.parser import nodes
+from exactloss.claims.language.loads import has_product_form
 from exactloss.claims.language.region import Region
-from exactloss.claims.language.syntax import Claim, IncreasingRatio, Trend, Variable
+from exactloss.claims.language.syntax import Claim
 from exactloss.claims.proving.one_system.check_forecast import may_be_too_large
+from exactloss.claims.proving.one_system.order_parts import (
+    Part,
+    failing_part,
+    ordered_variable,
+    stand_in,
+)
 from exactloss.claims.proving.one_system.trials import ExtendedTrials, Trial
 from exactloss.claims.proving.witness import Witness
 from exactloss.claims.semantics.conditions import Problem
@@ -39,14 +46,16 @@ _SECONDS_TO_SIMPLIFY = 2
 def with_search(claim: Claim, problem: Problem, decide: Callable[[], Outcome]) -> Outcome:
     """What `decide` finds with polynomials, or else a witness that the engines find.
 
-    Where the polynomials are costly, a short search comes first.
+    Where the polynomials are costly, a short search comes first. For an order on a product form
+    it does not, since distributions cost more than the samples that `decide` begins with.
     """
     if not _is_searchable(claim):
         return decide()
-    budget = problem.field.budget
-    search = PointSearch(claim, problem.systems[0].structure, problem.field.region)
+    budget, structure = problem.field.budget, problem.systems[0].structure
+    search = PointSearch(claim, structure, problem.field.region)
     costly = is_costly(problem) or (problem.is_extended and _compares_with_costly(claim, problem))
-    if costly and (witness := search.run(_FIRST_POINTS, budget.share(0.2))):
+    is_later = ordered_variable(claim) and has_product_form(structure.unit_model)
+    if costly and not is_later and (witness := search.run(_FIRST_POINTS, budget.share(0.2))):
         return witness
     outcome = decide()
     if not isinstance(outcome, str) or outcome == NEVER_MET or budget.spent():
@@ -75,6 +84,8 @@ def _compares_with_costly(claim: Claim, problem: Problem) -> bool:
     """The same of the other systems that the claim names: a reserve turns a link into a chain."""
     field = Field(problem.field.region, problem.field.budget)
     named = SolvingEvaluator(field, _EXACT_IN_SEARCH)
+    if variable := ordered_variable(claim):
+        claim = stand_in(claim, variable)
     try:
         ExtendedProblem(Problem(claim, problem.systems[0].structure, field, named)).build(None)
     except OutOfReach:
@@ -86,12 +97,9 @@ def _compares_with_costly(claim: Claim, problem: Problem) -> bool:
 
 
 def _is_searchable(claim: Claim) -> bool:
-    """Whether the claim is about values that `solve` gives: no order, and no IR(b)."""
-    return not any(
-        isinstance(node, IncreasingRatio)
-        or (isinstance(node, Trend) and isinstance(node.subject, Variable))
-        for node in nodes(claim)
-    )
+    """Whether the claim is about values that `solve` gives. An order of V is not."""
+    variable = ordered_variable(claim)
+    return variable is None or variable.letter != "V"
 
 
 class PointSearch:
@@ -108,24 +116,36 @@ class PointSearch:
 
     def run(self, count: int, budget: Budget) -> Witness | None:
         """A witness near one of the next so many points, if one is found in time."""
-        field = Field(self._region, budget)
-        evaluator = SolvingEvaluator(field, _EXACT_IN_SEARCH)
+        evaluator = SolvingEvaluator(Field(self._region, budget), _EXACT_IN_SEARCH)
         try:
-            problem = ExtendedProblem(Problem(self._claim, self._structure, field, evaluator))
-            problem.build(None)
-            trials = ExtendedTrials(problem)
-            for trial in self._trials(trials, len(problem.parameters), count):
+            for part, trials, trial in self._candidates(evaluator, count):
                 if trials.failing(trial):
-                    field.budget = budget.share(1, most=_SECONDS_TO_SIMPLIFY)
-                    trial = trials.simplified(trial, effort=0)
-                    field.budget, evaluator.exact_seconds = Budget(float("inf")), _EXACT_IN_WITNESS
-                    witness = trials.witness_at(trial)
-                    is_large = may_be_too_large(self._claim, evaluator, len(trials.points(trial)))
-                    return replace(witness, _may_be_too_large=is_large)
+                    return _witness(part, trials, trial, evaluator)
         except OutOfReach as reason:
             self.lacks_derivative = str(reason) == NO_DERIVATIVE
         self.solutions += evaluator.count
         return None
+
+    def _candidates(
+        self, evaluator: SolvingEvaluator, count: int
+    ) -> Iterator[tuple[Part, ExtendedTrials, Trial]]:
+        """Trials, each with what may fail there: the claim, or one inequality of an order."""
+        claim, variable = self._claim, ordered_variable(self._claim)
+        problem = self._problem(stand_in(claim, variable) if variable else claim, evaluator)
+        trials = ExtendedTrials(problem)
+        for trial in self._trials(trials, len(problem.parameters), count):
+            if variable is None:
+                yield Part("", claim), trials, trial
+            elif trials.is_example(trial):
+                places = product(problem.base.systems, trials.points(trial))
+                laws = [evaluator.masses(each.structure, variable, x) for each, x in places]
+                if part := failing_part(claim, variable, laws):
+                    yield part, ExtendedTrials(self._problem(part.claim, evaluator)), trial
+
+    def _problem(self, claim: Claim, evaluator: SolvingEvaluator) -> ExtendedProblem:
+        problem = ExtendedProblem(Problem(claim, self._structure, evaluator.field, evaluator))
+        problem.build(None)
+        return problem
 
     def _trials(self, trials: ExtendedTrials, parameters: int, count: int) -> Iterator[Trial]:
         for _, point in zip(range(count), self._points, strict=False):
@@ -158,3 +178,16 @@ class PointSearch:
         if structure.sources[k] or structure.traffic[k].keys() & {"pascal", "bernoulli"}:
             return 1
         return max(structure.unit_model.last_calls[k], 1)
+
+
+def _witness(
+    part: Part, trials: ExtendedTrials, trial: Trial, evaluator: SolvingEvaluator
+) -> Witness:
+    """The witness of a failing trial, which is first made simpler if there is time."""
+    field = evaluator.field
+    field.budget = field.budget.share(1, most=_SECONDS_TO_SIMPLIFY)
+    trial = trials.simplified(trial, effort=0)
+    field.budget, evaluator.exact_seconds = Budget(float("inf")), _EXACT_IN_WITNESS
+    witness = trials.witness_at(trial)
+    is_large = may_be_too_large(part.claim, evaluator, len(trials.points(trial)))
+    return replace(witness, label=part.label or witness.label, _may_be_too_large=is_large)
