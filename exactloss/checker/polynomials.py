@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from math import gcd, prod
-from operator import itemgetter, mul
+from operator import itemgetter, mul, sub
 from typing import Any, NamedTuple
 
 from .products import Exponents as Exponents
@@ -26,15 +26,17 @@ Point = list[Fraction]
 MAX_PRODUCT = 8 * 10**7
 MAX_WORK = 3 * 10**8
 MAX_DEGREE = 5000
-MAX_TERMS = 100_000
+MAX_TERMS = 200_000
 MAX_PRODUCT_TERMS = 10**6
 _LITTLE_WORK = 10**5
 
 
 def add(p: Polynomial, q: Polynomial, a: int = 1, b: int = 1) -> Polynomial:
     """a p + b q."""
-    sums = ((e, a * p.get(e, 0) + b * q.get(e, 0)) for e in p.keys() | q.keys())
-    return {e: c for e, c in sums if c}
+    sums = dict(p) if a == 1 else {e: a * c for e, c in p.items()}
+    for e, c in q.items():
+        sums[e] = sums.get(e, 0) + b * c
+    return sums if all(sums.values()) else {e: c for e, c in sums.items() if c}
 
 
 def differentiate(p: Polynomial, i: int) -> Polynomial:
@@ -44,13 +46,27 @@ def differentiate(p: Polynomial, i: int) -> Polynomial:
 
 def degree(p: Polynomial, i: int) -> int:
     """The degree in variable i."""
-    return max((e[i] for e in p), default=0)
+    return max(map(itemgetter(i), p), default=0)
+
+
+def split(p: Polynomial, i: int, count: int) -> list[Polynomial]:
+    """The coefficients of so many powers of variable i, which must be all that p has."""
+    rows: list[Polynomial] = [{} for _ in range(count)]
+    for e, c in p.items():
+        rows[e[i]][(*e[:i], 0, *e[i + 1 :])] = c
+    return rows
+
+
+def primitive(p: Polynomial) -> Polynomial:
+    """p over the greatest common divisor of its coefficients."""
+    content = gcd(*p.values())
+    return p if content == 1 else {e: c // content for e, c in p.items()}
 
 
 def reduce(p: Polynomial) -> Polynomial:
     """p over the greatest positive monomial that divides it. Signs on the orthant are kept."""
-    least, content = [min(column) for column in zip(*p, strict=True)], gcd(*p.values())
-    return {tuple(map(int.__sub__, e, least)): c // content for e, c in p.items()}
+    least = [min(column) for column in zip(*p, strict=True)]
+    return primitive({tuple(map(sub, e, least)): c for e, c in p.items()} if any(least) else p)
 
 
 class Ring:
@@ -72,8 +88,12 @@ class Ring:
 
     def charge_apart(self, cost: int) -> None:
         """Count work on the weights of a chain, which only the limit on all work covers."""
-        self.limit = min(Ring.limit, (self.limit[0] + cost, self.limit[1]))
+        self.allow(cost)
         self.charge(cost)
+
+    def allow(self, cost: int) -> None:
+        """Raise a lower limit by so much, up to that on all work."""
+        self.limit = min(Ring.limit, (self.limit[0] + cost, self.limit[1]))
 
     def handle(self, terms: int, length: int = 0) -> None:
         """Count the reading or writing of so many terms."""
@@ -123,12 +143,9 @@ class Ring:
 
     def substitute(self, p: Polynomial, i: int, top: Polynomial, bottom: Polynomial) -> Polynomial:
         """p with top/bottom for variable i, times a power of bottom, reduced. By Horner's rule."""
-        rows: list[Polynomial] = [{} for _ in range(degree(p, i) + 1)]
-        for e, c in p.items():
-            rows[e[i]][(*e[:i], 0, *e[i + 1 :])] = c
         result: Polynomial = {}
         power = self.term(1)
-        for row in reversed(rows):
+        for row in reversed(split(p, i, degree(p, i) + 1)):
             result = add(self.multiply(result, top), self.multiply(row, power))
             power = self.multiply(power, bottom)
         return reduce(result)

@@ -113,19 +113,24 @@ def by_recursion(p: Polynomial, q: Polynomial, sizes: list[int]) -> Polynomial:
         total = {row: total.get(row, 0) * u + terms.get(row, 0) for row in total | terms}
     common = gcd(scale * content, whole)
     scale, whole = scale * content // common, whole // common
+    rows = ((row, signed_digits(x, width, x.bit_length() // width + 1)) for row, x in total.items())
     return unpacked(
-        ((row + n, d * scale // whole) for row, x in total.items() for n, d in _runs(x, width)),
-        places,
+        ((n, d * scale // whole) for row, digits in rows for n, d in enumerate(digits, row)), places
     )
 
 
-def _runs(x: int, width: int) -> Iterator[tuple[int, int]]:
-    """The digits of x in base 2^width, each of less than half the base in size."""
-    count, size, half = x.bit_length() // width + 1, width // 8, 1 << width - 1
-    data = (x + int.from_bytes(half.to_bytes(size) * count)).to_bytes(size * count, "little")
-    return (
-        (n, int.from_bytes(data[n * size : (n + 1) * size], "little") - half) for n in range(count)
-    )
+def digits_of(x: int, width: int) -> list[int]:
+    """The digits of x >= 0 in base 2^width, lowest first. The width is in whole bytes."""
+    size = width // 8
+    data = x.to_bytes((x.bit_length() + 7) // 8, "little")
+    return [int.from_bytes(data[n : n + size], "little") for n in range(0, len(data), size)]
+
+
+def signed_digits(x: int, width: int, count: int) -> list[int]:
+    """So many digits of any x, each of less than half the base in size."""
+    half = 1 << width - 1
+    x += int.from_bytes(half.to_bytes(width // 8) * count)
+    return [d - half for d in digits_of(x & (1 << width * count) - 1, width)]
 
 
 def _weight(p: Polynomial, sizes: list[int]) -> int:

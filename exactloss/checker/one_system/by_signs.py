@@ -10,6 +10,7 @@ from ..grammar import Tree
 from ..polynomials import Function, Point, Polynomial, Ring, add, degree, reduce
 from ..reading import Rejected, need, rational, table, typed
 from ..systems.formulas import Amount, System
+from .ratios import lower_bound
 from .rules import follow
 
 Interval = tuple[Fraction, Fraction | None]
@@ -49,11 +50,14 @@ class RationalClaim:
 
     def check_certificate(self, given: object) -> None:
         """It has just the claim's goals, and a valid proof of each."""
-        certificate = table(given, "the certificate", "states goals")
+        optional = "" if self.system.is_product else "bounds"
+        certificate = table(given, "the certificate", "states goals", optional)
+        bounds = dict(typed(certificate.get("bounds", {}), dict, "bounds"))
         states = len(self.system.weights)
         stated = typed(certificate["states"], int, "states")
         need(stated == states, f"the certificate is not for this system, which has {states} states")
-        for goal, entry in zip_longest(self.goals(), typed(certificate["goals"], list, "goals")):
+        entries = typed(certificate["goals"], list, "goals")
+        for goal, entry in zip_longest(self.goals(bounds), entries):
             need(goal, "the certificate has more goals than the claim")
             label, p, strict = goal
             try:
@@ -67,14 +71,23 @@ class RationalClaim:
             except Rejected as error:
                 raise Rejected(f"goal {label!r}: {error}") from None
 
-    def goals(self) -> Iterator[tuple[str, Polynomial, bool]]:
-        """Every divisor is positive. Then each condition has the sign of its numerator."""
+    def goals(self, bounds: dict[str, Any] | None = None) -> Iterator[tuple[str, Polynomial, bool]]:
+        """Every divisor is positive. Then each condition has the sign of its numerator.
+
+        A lower bound stands for the numerator of a condition whose label is in `bounds`.
+        """
         field, moving = self.field, self._moving()
         listed = self._conditions(compared(self.claim, self.system))
         doubtful = [divisor for divisor in field.divisors if min(divisor.values()) < 0]
         for number, divisor in enumerate(doubtful, 1):
             yield from self._stretched(f"divisor {number}", reduce(divisor), True, [])
-        for label, functions, order, sign, strict in listed:
+        need({each.label for each in listed} >= set(bounds or ()), "a bound is for no condition")
+        for condition in listed:
+            label, functions, order, sign, strict = condition
+            if bounds and label in bounds:
+                p = self._lower_bound(condition, moving, typed(bounds[label], int, "a reach"))
+                yield from self._stretched(label, p, strict, moving)
+                continue
             for _ in range(order):
                 if moving:
                     functions = [self.system.derivative(functions[0], self.claim[4])]
@@ -82,6 +95,20 @@ class RationalClaim:
                     functions = [field.plus(g, f, -1) for f, g in pairwise(functions)]
             p = reduce({e: sign * c for e, c in functions[0].numerator.items()})
             yield from self._stretched(label, p, strict, moving)
+
+    def _lower_bound(
+        self, condition: Condition[Function], moving: list[int], reach: int
+    ) -> Polynomial:
+        _, numerator, exponents = condition.functions[0]
+        is_ratio = condition.order == len(moving) == 1 and list(exponents.values()) == [-1]
+        need(
+            is_ratio,
+            "a bound needs the first derivative, in a load, of one polynomial over another",
+        )
+        divisor = self.field.divisors[min(exponents)]
+        need(min(divisor.values()) > 0, "a bound needs a divisor with no negative term")
+        top = {e: condition.sign * c for e, c in numerator.items()}
+        return lower_bound(top, divisor, moving[0], reach, self.field)
 
     def _stretched(
         self, label: str, p: Polynomial, strict: bool, moving: list[int], i: int = 0

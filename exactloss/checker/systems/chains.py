@@ -1,8 +1,9 @@
 """The Markov chain of a system with no product form, and the check of its stationary weights.
 
 The file gives the weights of a few states. Each other weight is the only unknown of some balance
-equation. The chain is irreducible, so weights that meet every equation are in proportion to the
-stationary probabilities wherever their sum is not zero.
+equation. Or it gives that of the empty state, for a `Series`. The chain is irreducible, so weights
+that meet every equation are in proportion to the stationary probabilities wherever their sum is
+not zero.
 """
 
 import json
@@ -16,6 +17,7 @@ from typing import Any
 from ..polynomials import Exponents, Polynomial
 from ..reading import Rejected, need, table, typed, within
 from .model import Amount, Model, State, moved
+from .series import Equations, Series
 
 MAX_CHAIN_STATES = 5000
 
@@ -66,13 +68,14 @@ class Chain:
             if state[entry]:
                 yield moved(state, entry, -1), k, 0, self.model.service(k, state[entry])
 
-    def weights(self) -> dict[Any, Polynomial]:
+    def weights(self) -> dict[Any, Polynomial] | Series:
         """From the first of the file's sets of weights that is for this chain."""
         given, reason = self.model.field.given_weights, "the file does not give them"
         for entry in given:
-            if table(entry, "an entry of weights", "states seeds")["states"] == len(self.states):
+            key = "empty" if "empty" in typed(entry, dict, "an entry of weights") else "seeds"
+            if table(entry, "an entry of weights", f"states {key}")["states"] == len(self.states):
                 try:
-                    weights = self._balanced(typed(entry["seeds"], list, "seeds"))
+                    weights = (self._series if key == "empty" else self._balanced)(entry[key])
                 except Rejected as error:
                     reason = str(error)
                 else:
@@ -80,7 +83,7 @@ class Chain:
                     return weights
         raise Rejected(f"the weights of the chain of {len(self.states)} states: {reason}")
 
-    def equations(self) -> dict[Any, dict[Any, Polynomial]]:
+    def equations(self) -> Equations:
         """For each state, the coefficient of each weight in its flow out less its flow in."""
         field, classes = self.model.field, len(self.model.routes)
         terms: list[tuple[Any, Any, Exponents, Amount]] = []
@@ -91,17 +94,20 @@ class Chain:
                 for e, x in ((tuple(map(add, rate, load)), a), (rate, c)):
                     terms += [(state, target, e, x * (fixed or 1))] * bool(x)
         unit = lcm(*(x.denominator for *_, x in terms))
-        rows: dict[Any, dict[Any, Polynomial]] = {state: {} for state in self.states}
+        rows: Equations = {state: {} for state in self.states}
         for state, target, e, x in terms:
             for row, sign in ((rows[state], 1), (rows[target], -1)):
                 p = row.setdefault(state, {})
                 p[e] = p.get(e, 0) + sign * int(x * unit)
         return rows
 
-    def _balanced(self, seeds: list[Any]) -> dict[Any, Polynomial]:
+    def _series(self, text: object) -> Series:
+        return Series(self.equations(), self.model.field.read(text, cost=1), self.model.field)
+
+    def _balanced(self, seeds: object) -> dict[Any, Polynomial]:
         field, names = self.model.field, {json.dumps(state): state for state in self.states}
         weights: dict[Any, Polynomial] = {}
-        for seed in seeds:
+        for seed in typed(seeds, list, "seeds"):
             is_pair = len(typed(seed, list, "a seed")) == 2 and json.dumps(seed[0]) in names
             need(is_pair, "a seed is not a state with its weight")
             weights[names[json.dumps(seed[0])]] = field.read(seed[1], cost=1)

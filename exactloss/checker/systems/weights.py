@@ -16,6 +16,7 @@ from ..polynomials import Function, Polynomial
 from ..reading import within
 from .chains import chain_of
 from .model import Amount, Model, State, moved
+from .series import Series
 
 MAX_STATES = 20_000
 MAX_CALLS = 1000
@@ -58,6 +59,9 @@ class Weights:
     def weighted(self, marks: Mapping[Any, Amount]) -> Function:
         """The same sum over some of the states."""
         (weights, scale), unit = self._weights, lcm(*(mark.denominator for mark in marks.values()))
+        if isinstance(weights, Series):
+            total = weights.total({state: int(mark * unit) for state, mark in marks.items()})
+            return Function(Fraction(1, unit), total, {})
         whole = [(weights[state], int(mark * unit)) for state, mark in marks.items() if mark]
         terms = sum(len(weight) for weight, _ in whole)
         self.field.charge_apart(terms) if self.chain else self.field.handle(
@@ -89,7 +93,7 @@ class Weights:
                 return
 
     @cached_property
-    def _weights(self) -> tuple[dict[Any, Polynomial], int]:
+    def _weights(self) -> tuple[dict[Any, Polynomial] | Series, int]:
         """Each state's weight, times one number that makes them all whole."""
         if self.chain:
             return self.chain.weights(), 1

@@ -5,13 +5,13 @@ Residues are held in floats, in which every sum of products here is a whole numb
 bounds that the caller gives are guesses, so the caller must confirm the result.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import prod
 from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import fmpz_mpoly
+from flint import fmpz_mpoly, nmod_mat
 from gmpy2 import prev_prime
 
 from exactloss.claims.algebra.polynomials import terms
@@ -22,7 +22,7 @@ Array = Any
 MAX_DEGREE = 250
 _PRIMES_BELOW = 5_900_000
 """Its square times `MAX_DEGREE` + 1 is below 2^53."""
-_BLOCK = 2048
+_ENTRIES_AT_ONCE = 400_000
 
 
 class Support(NamedTuple):
@@ -36,26 +36,28 @@ class Support(NamedTuple):
 
 
 def minors(
-    rows: Sequence[Sequence[fmpz_mpoly]], support: Support, budget: Budget
+    rows: Sequence[Sequence[fmpz_mpoly]], count: int, support: Support, budget: Budget
 ) -> list[fmpz_mpoly]:
-    """The signed minors, if they have that support."""
+    """The first so many signed minors, if they have that support."""
     ring, variables = rows[0][0].context(), support.variables
     shape = [high - low + 1 for low, high in zip(support.lows, support.highs, strict=True)]
     inside = np.indices(shape).sum(axis=0) <= support.degree - sum(support.lows)
     extents = [1 + max(int(p.degrees()[i]) for row in rows for p in row) for i in variables]
-    matrix = np.zeros((len(rows), len(rows) + 1, *extents), dtype=object)
-    for i, row in enumerate(rows):
-        for j, entry in enumerate(row):
-            for exponents, coefficient in terms(entry):
-                matrix[(i, j, *(exponents[n] for n in variables))] = coefficient
+    listed = [
+        ((*(exponents[n] for n in variables), i, j), coefficient)
+        for i, row in enumerate(rows)
+        for j, entry in enumerate(row)
+        for exponents, coefficient in terms(entry)
+    ]
+    where, entries = tuple(np.array([place for place, _ in listed]).T), [c for _, c in listed]
+    matrix = np.zeros((*extents, len(rows), len(rows) + 1))
     prime, images = _PRIMES_BELOW, dict[int, Array]()
     while prod(images) <= 2 * support.largest:
         prime = int(prev_prime(prime))
-        image = _Residues(prime, budget).minors(
-            (matrix % prime).astype(float), support.lows, inside
-        )
-        if image is not None:
-            images[prime] = image.astype(np.int64)
+        matrix[where] = [c % prime for c in entries]
+        residues = _Residues(prime, budget)
+        image = residues.minors(residues.reduced(matrix), count, support.lows, inside)
+        images[prime] = image.astype(np.int64)
     modulus = prod(images)
     units = np.array([modulus // p * pow(modulus // p, -1, p) for p in images], dtype=object)
     places = np.zeros((inside.sum(), ring.nvars()), dtype=int)
@@ -74,49 +76,74 @@ class _Residues:
     def __init__(self, prime: int, budget: Budget) -> None:
         self.prime, self.budget = prime, budget
 
-    def minors(self, matrix: Array, lows: list[int], inside: Array) -> Array | None:
-        """Their coefficients at the exponents `inside`; None if a pivot is zero at some point."""
-        generator, count = Random(self.prime), matrix.shape[1]
+    def minors(self, matrix: Array, count: int, lows: list[int], inside: Array) -> Array:
+        """Their coefficients at the exponents `inside`. The matrix's first axes are its powers."""
+        generator = Random(self.prime)
         starts = [generator.randrange(1, self.prime - MAX_DEGREE - 1) for _ in lows]
         nodes = [
             start + np.arange(n, dtype=float) for start, n in zip(starts, inside.shape, strict=True)
         ]
         powers = [
             np.stack([self.power(x, n) for n in range(extent)], axis=1)
-            for x, extent in zip(nodes, matrix.shape[2:], strict=True)
+            for x, extent in zip(nodes, matrix.shape, strict=False)
         ]
-        entries = np.stack([self.along(row, powers)[:, inside] for row in matrix])
-        blocks: list[Array] = [
-            self.kernel(entries[..., n : n + _BLOCK].copy())
-            for n in range(0, entries.shape[-1], _BLOCK)
-        ]
-        if any(block is None for block in blocks):
-            return None
+        size, found, waiting = matrix.shape[-2], [], []
+        points = 0
+        for line in self.lines(matrix.reshape(*matrix.shape[:-2], -1), powers, inside):
+            waiting.append(line)
+            points += line.shape[1]
+            if points * len(line) >= _ENTRIES_AT_ONCE:
+                found.append(self.kernel(np.hstack(waiting).reshape(size, size + 1, -1))[:count])
+                waiting, points = [], 0
+        if waiting:
+            found.append(self.kernel(np.hstack(waiting).reshape(size, size + 1, -1))[:count])
         values = np.zeros((count, *inside.shape))
-        values[:, inside] = np.concatenate(blocks, axis=-1)
+        values[:, inside] = np.hstack(found)
         shifts = (self.power(self.inverse(x), low) for x, low in zip(nodes, lows, strict=True))
         differences = [self.reduced(self.differences(len(x)) * x) for x in shifts]
         newton = self.along(values, differences) * inside
         return self.along(newton, list(map(self.newton_basis, nodes)))[:, inside]
 
-    def kernel(self, matrix: Array) -> Array | None:
-        """The signed minors at each point of the last axis, by Gaussian elimination."""
+    def lines(self, array: Array, powers: list[Array], inside: Array) -> Iterator[Array]:
+        """For each line of points `inside`, the entries at its points. They are not reduced."""
+        if len(powers) == 1:
+            yield array.T @ powers[0][: np.count_nonzero(inside)].T
+            return
+        for row, part in zip(powers[0], inside, strict=True):
+            if part.flat[0]:
+                fixed = self.reduced(row @ array.reshape(len(array), -1))
+                yield from self.lines(fixed.reshape(array.shape[1:]), powers[1:], part)
+
+    def kernel(self, given: Array) -> Array:
+        """The signed minors at each point of the last axis, by Crout's elimination.
+
+        All points take their pivots from the same rows. One with a zero pivot is done by itself.
+        """
         self.budget.check()
-        size, determinant = len(matrix), np.ones(matrix.shape[-1])
+        matrix, size, determinant = given.copy(), len(given), np.ones(given.shape[-1])
         for i in range(size):
-            column = matrix[i:, i] = self.reduced(matrix[i:, i])
-            best = i + int(np.count_nonzero(column, axis=1).argmax())
-            matrix[[i, best]] = matrix[[best, i]]
-            if not matrix[i, i].all():
-                return None
-            determinant = self.reduced(determinant * matrix[i, i] * (1 if best == i else -1))
-            row = self.reduced(self.reduced(matrix[i, i + 1 :]) * self.inverse(matrix[i, i]))
-            matrix[i, i + 1 :] = row
-            matrix[i + 1 :, i + 1 :] -= matrix[i + 1 :, i, None] * row
+            taken = np.einsum("ikp,kp->ip", matrix[i:, :i], matrix[:i, i])
+            column = matrix[i:, i] = self.reduced(matrix[i:, i] - taken)
+            if not column[0].any():
+                best = i + int(np.count_nonzero(column, axis=1).argmax())
+                matrix[[i, best]], determinant = matrix[[best, i]], -determinant
+            pivot = matrix[i, i]
+            determinant = self.reduced(determinant * pivot)
+            taken = np.einsum("kp,kjp->jp", matrix[i, :i], matrix[:i, i + 1 :])
+            row = self.reduced(matrix[i, i + 1 :] - taken)
+            matrix[i, i + 1 :] = self.reduced(row * self.inverse(pivot + (pivot == 0)))
         solution = np.tile(determinant, (size + 1, 1))
         for i in reversed(range(size)):
-            solution[i] = self.reduced(-(matrix[i, i + 1 :] * solution[i + 1 :]).sum(axis=0))
-        return solution
+            solution[i] = self.reduced(
+                -np.einsum("jp,jp->p", matrix[i, i + 1 :], solution[i + 1 :])
+            )
+        for point in np.flatnonzero(determinant == 0):
+            self.budget.check()
+            entries = given[..., point].astype(np.int64)
+            for j in range(size + 1):
+                minor = nmod_mat(np.delete(entries, j, axis=1).tolist(), self.prime).det()
+                solution[j, point] = (-1) ** (size - j) * int(minor)
+        return self.reduced(solution)
 
     def along(self, array: Array, matrices: list[Array]) -> Array:
         """The array with each axis but the first multiplied by its matrix."""
@@ -141,8 +168,12 @@ class _Residues:
         return basis
 
     def inverse(self, x: Array) -> Array:
-        """By Fermat's little theorem."""
-        return self.power(x, self.prime - 2)
+        """The inverses of two residues come from that of their product."""
+        if len(x) <= 32:
+            return np.array([pow(int(each), -1, self.prime) for each in x.tolist()], dtype=float)
+        pairs = np.append(x, [1] * (len(x) % 2)).reshape(2, -1)
+        both = self.inverse(self.reduced(pairs[0] * pairs[1]))
+        return self.reduced(pairs[::-1] * both).ravel()[: len(x)]
 
     def power(self, x: Array, exponent: int) -> Array:
         """By squaring."""

@@ -15,7 +15,7 @@ from exactloss.claims.algebra.work_budget import Budget
 Exponents = tuple[int, ...]
 
 MAX_DEGREE = 5000
-MAX_TERMS = 100_000
+MAX_TERMS = 200_000
 LITTLE_WORK = 10**5
 _MAX_PRODUCT_TERMS = 900_000
 _LONGEST_NUMBER = 13_000  # In bits. Python reads no integer of more than 4,300 digits.

@@ -64,8 +64,12 @@ class Budget:
 
     def charge_apart(self, cost: int) -> None:
         """Account for the weights of a chain, which the lower limit of `measuring` leaves out."""
-        self._limit = min(self._limit + cost, MAX_WORK)
+        self.allow(cost)
         self.charge(cost)
+
+    def allow(self, cost: int) -> None:
+        """Raise the lower limit of `measuring` by so much."""
+        self._limit = min(self._limit + cost, MAX_WORK)
 
     def handle(self, terms: int, variables: int, bits: int = 0) -> None:
         """Account for the reading or writing of so many terms."""

@@ -13,7 +13,8 @@ from flint import fmpz_mpoly
 from gmpy2 import mpq
 
 from exactloss.arithmetic.conversion import to_fraction
-from exactloss.claims.algebra.balance import PolynomialBalance, SparseRow
+from exactloss.claims.algebra.balance import PolynomialBalance
+from exactloss.claims.algebra.load_series import LoadSeries, SparseRow
 from exactloss.claims.algebra.polynomials import MAX_TERMS, polynomial_text
 from exactloss.claims.algebra.work_budget import OutOfReach
 from exactloss.claims.language.loads import has_product_form
@@ -34,6 +35,8 @@ from exactloss.models.states import moved
 
 MAX_CHAIN_STATES = 2000
 MAX_CERTIFICATE_TERMS = 450_000
+MAX_SERIES_BITS = 12 * 10**9
+"""In all weights together."""
 
 
 class ChainWeights(StateWeights):
@@ -63,18 +66,22 @@ class ChainWeights(StateWeights):
         return as_amount(high - low), as_amount(2 * low - high)
 
     def evidence(self) -> dict[str, Any] | None:
-        """The seeds' states and weights, from which the checker derives and confirms the rest."""
+        """The weights of the seeds, or of the empty state. The checker derives the rest."""
         if "_weights" not in vars(self):
             return None
-        seeds = [self.states[n] for n in self._balance.seeds]
-        given = [[state, polynomial_text(self._weights[state])] for state in seeds]
+        if isinstance(weights := self._weights, LoadSeries):
+            return {"states": len(self.states), "empty": polynomial_text(weights.empty)}
+        given = [[self.states[n], polynomial_text(weights[n])] for n in self._balance.seeds]
         return {"states": len(self.states), "seeds": given}
 
     def _sum(self, marks: Mapping[Any, int]) -> tuple[fmpz_mpoly, int]:
+        by_number = {n: marks[state] for n, state in enumerate(self.states) if state in marks}
         total = self.field.ring.constant(0)
-        for state, mark in marks.items():
-            total += mark * self._weights[state]
-        self.field.budget.charge_apart(sum(len(self._weights[state]) for state in marks))
+        if isinstance(weights := self._weights, LoadSeries):
+            return weights.total(by_number), 1
+        for n, mark in by_number.items():
+            total += mark * weights[n]
+        self.field.budget.charge_apart(sum(len(weights[n]) for n in by_number))
         return total, 1
 
     def _reached(self) -> Iterable[Any]:
@@ -170,18 +177,22 @@ class ChainWeights(StateWeights):
         return [*self._up, *faster, self._probe({k: (k + 3, k + 4) for k in classes})]
 
     @lazy
-    def _weights(self) -> dict[Any, fmpz_mpoly]:
+    def _weights(self) -> list[fmpz_mpoly] | LoadSeries:
         balance, budget = self._balance, self.field.budget
         seeds, terms = len(balance.seeds), balance.expected_terms
         seconds = balance.expected_seconds
         size = (
             f"the weights of its {len(self.states):,} states would have about {terms:,} terms each"
         )
-        if terms > MAX_TERMS or seeds * terms > MAX_CERTIFICATE_TERMS:
+        if balance.is_series:
+            is_too_large = len(self.states) * terms * balance.expected_bits > MAX_SERIES_BITS
+        else:
+            is_too_large = seeds * terms > MAX_CERTIFICATE_TERMS
+        if terms > MAX_TERMS or is_too_large:
             raise OutOfReach(f"{size}, which is too many; {REMEDY}")
         if seconds > 2 * budget.clock.left():
             raise OutOfReach(f"{size}, and take about {seconds:.2g} s; allow a longer timeout")
-        return dict(zip(self.states, balance.weights(budget), strict=True))
+        return balance.series(budget) if balance.is_series else balance.weights(budget)
 
 
 def weights_of(structure: Structure, field: Field, pools: Sequence[int]) -> StateWeights:

@@ -7,7 +7,7 @@ from typing import Any
 
 from exactloss.claims.algebra.stern_brocot import Point
 from exactloss.claims.algebra.work_budget import Budget, OutOfReach
-from exactloss.claims.proving.one_system.goals import SignGoal, goals
+from exactloss.claims.proving.one_system.goals import SignGoal, bound_goals, goals
 from exactloss.claims.proving.positivity.decide import Decider
 from exactloss.claims.proving.positivity.node import Fails, Node
 from exactloss.claims.proving.witness import Trials, Witness
@@ -18,6 +18,8 @@ from exactloss.errors import InputError
 
 _SAMPLES = 400
 _MANY_TERMS = 1500
+_VERY_MANY_TERMS = 20_000
+_SECONDS_TO_SIMPLIFY = 4
 
 
 class _Refuted(Exception):
@@ -41,6 +43,8 @@ def decide_by_signs(
     except OutOfReach as reason:
         return str(reason)
     except _Refuted as found:
+        if sum(map(len, problem.field.divisors)) > _VERY_MANY_TERMS:
+            problem.field.budget = problem.field.budget.share(1, most=_SECONDS_TO_SIMPLIFY)
         return found.trials.witness(found.trials.simplified(found.trial, effort))
 
 
@@ -50,6 +54,8 @@ class _Decision:
         self._conditions = conditions
         self._budget = problem.field.budget
         self._decider = Decider(self._budget)
+        self._bounds: dict[str, int] = {}
+        """The reach of each lower bound that is proved, by its condition."""
 
     def run(self) -> dict[str, Any]:
         """With ranges or many states, the goals alone can take all the time: sample first."""
@@ -67,10 +73,11 @@ class _Decision:
         with self._budget.measuring():
             states = len(self._problem.systems[0].weights)
         listed, reasons = [], {}
-        for goal in goals(self._problem, self._conditions):
+        for goal in goals(self._problem, self._conditions, self._proved_by_bound):
             listed.append(goal)
             try:
-                self._decider.attempt(goal.node)
+                if not goal.node.proof:
+                    self._decider.attempt(goal.node)
             except Fails as failure:
                 reasons[goal.label] = self._refute(goal, failure.point)
         if not all(goal.node.proof for goal in listed):
@@ -84,7 +91,22 @@ class _Decision:
         if not all(goal.node.proof for goal in listed):
             unknown = "no rule proves it, and the search found no witness"
             raise OutOfReach(next(iter(reasons.values()), unknown))
-        return {"states": states, "goals": [goal.to_dict() for goal in listed]}
+        bounds = {"bounds": self._bounds} if self._bounds else {}
+        return {"states": states, **bounds, "goals": [goal.to_dict() for goal in listed]}
+
+    def _proved_by_bound(self, condition: Condition[Quotient]) -> list[SignGoal]:
+        """The goals of a lower bound, if quick attempts prove them. Else it may show a witness."""
+        listed, reach = bound_goals(self._problem, condition)
+        try:
+            for goal in listed:
+                self._decider.attempt(goal.node)
+        except Fails as failure:
+            self._try(condition, failure.point, 8)
+            return []
+        if reach is None or not all(goal.node.proof for goal in listed):
+            return []
+        self._bounds[condition.label] = reach
+        return listed
 
     def _refute(self, goal: SignGoal, point: Point) -> str:
         """Raise `_Refuted` if the failed goal leads to a witness, and otherwise say why not."""

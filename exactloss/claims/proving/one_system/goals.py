@@ -1,6 +1,6 @@
 """From conditions on a region to polynomials on the whole positive orthant."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -8,11 +8,14 @@ from typing import Any
 from flint import fmpz_mpoly
 
 from exactloss.claims.algebra.polynomials import has_one_sign, reduced
+from exactloss.claims.algebra.ratios import ratio_bound
+from exactloss.claims.language.loads import has_product_form
 from exactloss.claims.proving.positivity.node import Node
 from exactloss.claims.semantics.conditions import Condition, Problem
 from exactloss.claims.semantics.rational_functions import Field, Quotient
 
 _LONGEST_SHOWN = 600
+_FEWEST_TERMS_FOR_BOUND = 3000
 
 
 @dataclass(frozen=True)
@@ -32,17 +35,48 @@ class SignGoal:
         return entry | {"proof": self.node.proof}
 
 
-def goals(problem: Problem, conditions: list[Condition[Quotient]]) -> Iterator[SignGoal]:
-    """The divisors that are not plainly positive, and then each condition."""
+def goals(
+    problem: Problem,
+    conditions: list[Condition[Quotient]],
+    proved_by_bound: Callable[[Condition[Quotient]], list[SignGoal]],
+) -> Iterator[SignGoal]:
+    """The divisors that are not plainly positive, and then each condition.
+
+    `proved_by_bound` gives the goals that stand for a condition, or none.
+    """
     field = problem.field
     doubtful = [divisor for divisor in field.divisors if not has_one_sign(divisor)]
     for number, divisor in enumerate(doubtful, 1):
         for place, node in _stretched(divisor, True, field, ()):
             yield SignGoal(f"divisor {number}{place}", node, None)
     for condition in conditions:
-        numerator = problem.gap(condition).numerator
-        for place, node in _stretched(numerator, condition.strict, field, problem.moving):
-            yield SignGoal(condition.label + place, node, condition)
+        yield from proved_by_bound(condition) or _of(
+            problem, condition, problem.gap(condition).numerator
+        )
+
+
+def bound_goals(
+    problem: Problem, condition: Condition[Quotient]
+) -> tuple[list[SignGoal], int | None]:
+    """The goals of a `RatioBound` and its reach, for a trend along a load on a large chain."""
+    field, function = problem.field, condition.functions[0]
+    if not condition.order == len(problem.moving) == 1 or [*function.exponents.values()] != [-1]:
+        return [], None
+    divisor, (load,) = field.divisors[min(function.exponents)], problem.moving
+    if (
+        len(divisor) < _FEWEST_TERMS_FOR_BOUND
+        or divisor.degrees()[load] < 1
+        or has_product_form(problem.systems[0].structure.unit_model)
+        or not has_one_sign(divisor)
+    ):
+        return [], None
+    bound = ratio_bound(condition.sign * function.numerator, divisor, load, field.budget)
+    return _of(problem, condition, bound.polynomial), bound.reach
+
+
+def _of(problem: Problem, condition: Condition[Quotient], polynomial: fmpz_mpoly) -> list[SignGoal]:
+    pieces = _stretched(polynomial, condition.strict, problem.field, problem.moving)
+    return [SignGoal(condition.label + place, node, condition) for place, node in pieces]
 
 
 def _stretched(

@@ -61,12 +61,16 @@ class Decider:
         landscape = Landscape(polynomial)
         self._look(node, landscape, landscape.samples(self._random, 256), 3)
         if len(landscape.positive) * len(landscape.negative) <= _LARGEST_MARKET:
-            node.market = Market(landscape)
-            if means := node.market.cover(node.strict, self.budget):
-                names = polynomial.context().names()
-                node.proof = {"rule": "means", "means": [mean.written(names) for mean in means]}
-                return
-            self._look(node, landscape, node.market.touching.clip(-300, 300), 30)
+            market = node.market = Market(landscape)
+        else:
+            market = Market(landscape.part(_LARGEST_MARKET // 2))
+        means = market.cover(node.strict, self.budget)
+        if means and len(market.landscape.negative) == len(landscape.negative):
+            names = polynomial.context().names()
+            node.proof = {"rule": "means", "means": [mean.written(names) for mean in means]}
+            return
+        starts = market.touching.clip(-300, 300)
+        self._look(node, landscape, starts if node.market else landscape.lowest(starts), 30)
         self._look(node, landscape, landscape.samples(self._random, 1024), 40)
 
     def settle(self, node: Node, depth: int = 0) -> Proof | None:

@@ -6,6 +6,7 @@ sign of p. Far from the origin it is ruled by the faces of the Newton polytope, 
 drawn at every scale and the best ones follow the gradient.
 """
 
+from copy import copy
 from math import log
 
 import numpy as np
@@ -19,6 +20,8 @@ Floats = NDArray[np.float64]
 
 _CLEARLY_NEGATIVE = -1e-11
 _ENTRIES_AT_ONCE = 2_000_000
+_MOST_NEGATIVE_IN_PART = 300
+_ENTRIES_TO_RANK = 30_000_000
 
 
 class Landscape:
@@ -33,6 +36,31 @@ class Landscape:
         self.exponents = [np.array([e for e, _ in side], dtype=float) for side in sides]
         self.logs = [np.array([log(c) for _, c in side]) for side in sides]
         self._batch = max(16, _ENTRIES_AT_ONCE // len(listed))
+
+    def part(self, pairs: int) -> "Landscape":
+        """Some hundreds of negative terms at most, and the positive terms nearest to them.
+
+        There are at most so many pairs of one of each.
+        """
+        step = -(-len(self.negative) // _MOST_NEGATIVE_IN_PART)
+        positive, negative = self.exponents[0], self.exponents[1][::step]
+        distances = np.full(len(positive), np.inf)
+        for exponents in negative:
+            np.minimum(distances, exponents @ exponents - 2 * positive @ exponents, out=distances)
+        distances += (positive**2).sum(axis=1)
+        nearest = np.sort(np.argsort(distances, kind="stable")[: pairs // len(negative)])
+        part = copy(self)
+        part.positive, part.negative = [self.positive[n] for n in nearest], self.negative[::step]
+        part.exponents = [positive[nearest], negative]
+        part.logs = [self.logs[0][nearest], self.logs[1][::step]]
+        return part
+
+    def lowest(self, points: Floats) -> Floats:
+        """As many of the points as can be compared quickly, from that of least margin."""
+        count = _ENTRIES_TO_RANK // (len(self.positive) + len(self.negative)) + 1
+        points = points[:: -(-len(points) // count)]
+        batches = (points[n : n + self._batch] for n in range(0, len(points), self._batch))
+        return points[np.argsort(np.concatenate([self.margin(each)[0] for each in batches]))]
 
     def margin(self, points: Floats) -> tuple[Floats, Floats]:
         """The margin and its gradient at each row of `points`."""
