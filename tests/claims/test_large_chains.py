@@ -115,7 +115,7 @@ def test_a_bound_proves_only_what_is_true(as_large):
     assert "first derivative" in check(file | {"claim": "TH1 concave in rho1"}).reason
     assert "first derivative" in check(file | {"claim": "TH1*B1 increasing in rho1"}).reason
     assert "no condition" in check(file | {"claim": "B1 < 1"}).reason
-    for claim in ("TH1 decreasing in rho1", "B1 increasing in rho2"):
+    for claim in ("TH1 decreasing in rho1", "B1 increasing in rho1"):
         refutation = saved(claim, THREE)
         assert refutation["verdict"] == "refuted"
         assert check(refutation).valid
