@@ -7,9 +7,10 @@ are the nodes.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import ceil, factorial, log, prod, sqrt
+from math import ceil, factorial, isqrt, log, prod, sqrt
+from operator import mul
 
-from flint import acb, arb, arb_poly
+from flint import acb, acb_mat, arb, arb_poly
 
 from exactloss.engines.inversion.bpp_terms import BppTerms
 from exactloss.engines.inversion.points import Ball, power, rotation
@@ -18,6 +19,10 @@ from exactloss.lazy import lazy
 
 LEAST_DEVIATION = 12
 """With a narrower peak, listing the terms is as quick."""
+_FEW_PAIRS = 12
+"""So many conjugate pairs of nodes are summed one by one."""
+_MOST_PAIRS = 24
+"""Over one denominator. Among the poles, its value loses about 1.5 bits for each."""
 
 
 @dataclass(frozen=True)
@@ -32,51 +37,132 @@ class ExponentialSum:
     """Of the nodes l = 0, 1, ... Their conjugates are nodes too."""
     errors: Sequence[tuple[arb, arb]]
     """Each is (radius, factor)."""
+    offset: int = 1
+    """If it is 0, the only node is rho itself."""
 
     def error(self, low: int, high: int, y: arb) -> arb:
         """At least the sum of the errors of the terms from `low` to `high`, each times y**j."""
         ends = (f * ((y / r) ** low).max((y / r) ** high) for r, f in self.errors)
         return sum(ends, arb(0)) * (high - low + 1)
 
+    def absolute_moment(self, order: int) -> arb:
+        """The sum of |c| |arg u|**order over the nodes and their conjugates."""
+        if order not in self._absolute_moments:
+            products = map(mul, self._moduli, self.angle_powers(order + 1)[order])
+            self._absolute_moments[order] = 2 * sum(products, arb(0))
+        return self._absolute_moments[order]
+
+    def angle_powers(self, count: int) -> list[list[arb]]:
+        """For each n below `count`, the nodes' arguments to the power n."""
+        powers = self._angle_powers
+        while len(powers) < count:
+            powers.append(list(map(mul, powers[-1], powers[1])))
+        return powers[:count]
+
+    @lazy
+    def widest(self) -> arb:
+        """At least the argument of any node."""
+        return (arb.pi() * (2 * self.offset * len(self.weights)) / self.count).abs_upper()
+
+    @lazy
+    def turns(self) -> list[acb]:
+        """u / rho."""
+        return odd_rotations(self.offset, self.count, len(self.weights))
+
+    @lazy
+    def _moduli(self) -> list[arb]:
+        return [weight.abs_upper() for weight in self.weights]
+
+    @lazy
+    def _absolute_moments(self) -> dict[int, arb]:
+        return {}
+
+    @lazy
+    def _angle_powers(self) -> list[list[arb]]:
+        first, odd = arb.pi() * self.offset / self.count, range(1, 2 * len(self.weights), 2)
+        return [[arb(1) for _ in odd], [first * each for each in odd]]
+
+
+def odd_rotations(angle: int, count: int, length: int, scale: arb | int = 1) -> list[acb]:
+    """scale * exp(i pi angle (2 l + 1) / count) for l below `length`, with few exponentials."""
+    width = isqrt(length) + 1
+    fine = [rotation(angle * (2 * index + 1), count) * scale for index in range(width)]
+    coarse = [rotation(2 * angle * index, count) for index in range(width, length, width)]
+    return (fine + [each * other for each in coarse for other in fine])[:length]
+
 
 class RationalTail:
-    """The sum of the stand-ins times w**j from j = `start` on, continued to all w."""
+    """The sum of the stand-ins times w**j from j = `start` on, continued to all w.
+
+    With v = w / rho it is v**start times the *reduced* tail, the sum of k / (1 - v rho / u) over
+    the nodes, where k = c (rho / u)**start.
+    """
 
     def __init__(self, terms: ExponentialSum, start: int) -> None:
         self.terms, self.start = terms, start
-        # With v = w / rho, a conjugate pair adds (a (v - 1) + b) / ((v - 1)**2 / v + c).
-        self._pairs = []
-        for index, weight in enumerate(terms.weights):
-            turn = rotation(2 * index + 1, terms.count)
-            turned = 2 * weight * rotation(-start * (2 * index + 1), terms.count)
-            slope = -(turned * turn).real
-            self._pairs.append((slope, turned.real + slope, 2 - 2 * turn.real))
 
     def at(self, w: Ball) -> Ball:
-        """The value. Far from the poles, a common denominator is quicker and loses nothing."""
+        """The value."""
         v = w / self.terms.radius
+        return self.reduced(v) * power(v, self.start)
+
+    def reduced(self, v: Ball) -> Ball:
+        """A conjugate pair adds (a (v - 1) + b) / ((v - 1)**2 / v + c) / v."""
         near = v - 1
         square = near * near / v
-        if isinstance(w, acb) and len(self._pairs) > 8 and abs(square) > 2 * self._pairs[-1][2]:
-            slope, constant, divisor = self._fraction
-            total = (near * slope(square) + constant(square)) / divisor(square)
+        if len(self._pairs) <= _FEW_PAIRS:
+            parts = [(near * a + b) / (square + c) for a, b, c in self._pairs]
         else:
-            total = sum([(near * a + b) / (square + c) for a, b, c in self._pairs], 0 * w)
-        return total * power(v, self.start - 1)
+            parts = [(near * a(square) + b(square)) / c(square) for a, b, c in self._fractions]
+        return sum(parts[1:], parts[0]) / v if parts else 0 * v
 
     def bound(self, y: arb) -> arb:
         """At least the modulus where |w| = y."""
         v = y / self.terms.radius
-        return 2 * sum(map(abs, self.terms.weights)) * v**self.start / abs(1 - v)
+        return self.terms.absolute_moment(0) * v**self.start / abs(1 - v)
+
+    def moments(self, count: int) -> list[arb]:
+        """The sums of k log(rho / u)**n over the nodes, for n below `count`. They are real."""
+        if len(self._moments) < count:
+            angles = acb_mat(self.terms.angle_powers(count))
+            sums = (angles * acb_mat([[k] for k in self._turned])).entries()
+            self._moments[:] = [2 * (each * (-1j) ** (n % 4)).real for n, each in enumerate(sums)]
+        return self._moments[:count]
 
     @lazy
-    def _fraction(self) -> tuple[arb_poly, arb_poly, arb_poly]:
-        level = [(arb_poly([a]), arb_poly([b]), arb_poly([c, 1])) for a, b, c in self._pairs]
-        while len(level) > 1:
-            pairs = zip(level[::2], level[1::2], strict=False)
-            joined = [(a * f + d * c, b * f + e * c, c * f) for (a, b, c), (d, e, f) in pairs]
-            level = joined + level[2 * len(joined) :]
-        return level[0]
+    def first(self) -> arb:
+        """The stand-in for the first term, times rho**start."""
+        return 2 * sum(self._turned, acb(0)).real
+
+    @lazy
+    def _moments(self) -> list[arb]:
+        return []
+
+    @lazy
+    def _turned(self) -> list[acb]:
+        weights, angle = self.terms.weights, -self.start * self.terms.offset
+        return list(map(mul, weights, odd_rotations(angle, self.terms.count, len(weights))))
+
+    @lazy
+    def _pairs(self) -> list[tuple[arb, arb, arb]]:
+        pairs = []
+        for turned, turn in zip(self._turned, self.terms.turns, strict=True):
+            slope, chord = -2 * (turned * turn).real, abs(turn - 1)
+            pairs.append((slope, 2 * turned.real + slope, chord * chord))
+        return pairs
+
+    @lazy
+    def _fractions(self) -> list[tuple[arb_poly, arb_poly, arb_poly]]:
+        """The pairs over a few common denominators, which FLINT evaluates."""
+        count, fractions = ceil(len(self._pairs) / _MOST_PAIRS), []
+        for first in range(count):
+            slope, constant, divisor = arb_poly(), arb_poly(), arb_poly([1])
+            for a, b, c in self._pairs[first::count]:
+                factor = arb_poly([c, 1])
+                slope, constant = slope * factor + divisor * a, constant * factor + divisor * b
+                divisor *= factor
+            fractions.append((slope, constant, divisor))
+        return fractions
 
 
 def peak_at(series: BppTerms, index: int) -> tuple[arb, float] | None:

@@ -8,21 +8,35 @@ larger circle, and the others on a smaller one. There they are negligible, and w
 residues at the poles in between.
 """
 
-from collections.abc import Iterator, Sequence
-from math import log, prod
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import chain, islice
+from math import ceil, log, prod, sqrt
+from operator import methodcaller
+from typing import NamedTuple
 
-from flint import acb, arb
+from flint import arb
 
-from exactloss.arithmetic.limits import Cost
+from exactloss.arithmetic.limits import Cost, total_cost
 from exactloss.engines.inversion.exponential_sums import LEAST_DEVIATION
 from exactloss.engines.inversion.points import Point, Radius
-from exactloss.engines.inversion.rational_pieces import Addend, RationalPiece, RationalPieces, Whole
+from exactloss.engines.inversion.pole_sums import PoleSum, products
+from exactloss.engines.inversion.rational_pieces import (
+    Addend,
+    Place,
+    RationalPiece,
+    RationalPieces,
+    Whole,
+)
 from exactloss.engines.inversion.saddle_point import deviation
 from exactloss.engines.inversion.series import Algebra, Factor, Product
+from exactloss.engines.inversion.work_budget import WorkBudget
+from exactloss.lazy import lazy
 
 _MOST_COPIES = 12
 """Of all the factors with rational pieces together. With more, a circle needs few points."""
+_WIDE_DEVIATION = 100
+"""With so wide a peak, the poles of a piece stay close to the roots of unity."""
+_DEAR_SECONDS = 0.02
 
 
 class _Slot(NamedTuple):
@@ -38,18 +52,33 @@ class Residues:
     """A product as some slots, times the other factors."""
 
     def __init__(
-        self, series: Product, radius: Radius, slots: Sequence[_Slot], algebra: Algebra
+        self,
+        series: Product,
+        radius: Radius,
+        slots: Sequence[_Slot],
+        kernel: RationalPiece,
+        algebra: Algebra,
     ) -> None:
         self._series, self._radius, self._slots, self._algebra = series, radius, slots, algebra
         expanded = {slot.factor for slot in slots}
         rest = algebra.product(tuple(part for part in series.parts if part[0] not in expanded))
-        self._rest = Whole(arb(1), 0, rest if rest.parts else None, radius)
-        self._rows = [[self._rest], *(slot.addends for slot in slots)]
+        self._rows = [slot.addends for slot in slots]
+        self._rows += [[Whole(arb(1), 0, rest, radius)]] if rest.parts else []
         self._exponents = {0}
         for row in self._rows:
             self._exponents = {each + addend.exponent for each in self._exponents for addend in row}
-        self._known: dict[tuple[int, int, int], list[tuple[Point, acb]]] = {}
         self._circles: dict[int, tuple[Radius, Radius, arb]] = {}
+        self._sums = [PoleSum(kernel.nodes, self._rows, series.step, algebra.effort)]
+        for place, slot in enumerate(slots):
+            others = [*self._rows[:place], *self._rows[place + 1 :], kernel.ends]
+            for piece in slot.rational:
+                rows = [[end.residue() for end in piece.ends], *others]
+                self._sums.append(PoleSum(piece.nodes, rows, series.step, algebra.effort))
+
+    def is_promising(self, top: int) -> bool:
+        """Whether every exponent is many standard deviations of the unreplaced pieces away."""
+        variance = sum(max(addend.variance for addend in row) for row in self._rows)
+        return min(abs(each - top) for each in self._exponents) >= 6 * sqrt(variance)
 
     def serves(self, top: int) -> bool:
         """Whether the errors would be small enough."""
@@ -58,46 +87,21 @@ class Residues:
 
     def forecast(self) -> Cost:
         """About what a first sum will cost."""
-        pieces = [piece for slot in self._slots for piece in slot.rational]
-        poles = sum(piece.nodes.count(self._series.step) for piece in pieces)
-        each = sum(addend.length for row in self._rows for addend in row) + 40 * len(
-            self._series.parts
-        )
-        return self._algebra.effort.price(poles * (each + 4 * len(self._exponents)), 20 * poles)
+        return self._forecast
 
     def tail(self, top: int) -> arb:
         """The sum of the coefficients up to `top`, less that of all if the radius is above 1."""
-        step, unit, effort = self._series.step, self._algebra.unit, self._algebra.effort
-        effort.foresee(self.forecast())
-        total = arb(0, self._error(top))
-        if side := self._side(unit, top):
-            one = Point(unit, step, 1, 0, offset=0)
-            plan = _plan(self._rows, top, side)
-            total += side * acb(plan.total([each.at(one) for each in plan.addends])).real
+        self._algebra.effort.foresee(self.forecast())
         # Tops between the same two exponents have the same products on each side.
-        rank = sum(exponent <= top for exponent in self._exponents)
-        for place, slot in enumerate(self._slots, 1):
-            for number, piece in enumerate(slot.rational):
-                if side := self._side(piece.nodes.radius, top):
-                    if (key := (place, number, rank)) not in self._known:
-                        self._known[key] = list(self._residues(piece, place, top, side))
-                    effort.spend(10 * len(self._known[key]))
-                    residues = (value * point.power(-top) for point, value in self._known[key])
-                    total += 2 * side * sum(residues, acb(0)).real
+        edge = max((each for each in self._exponents if each <= top), default=top)
+        total = arb(0, self._error(top))
+        for each in self._sums:
+            if side := self._side(each.poles.radius, top):
+                side = (
+                    side if each is self._sums[0] else self._cheaper(side, each.poles.radius, top)
+                )
+                total += side * each.total(top, edge, side)
         return total
-
-    def _residues(
-        self, piece: RationalPiece, place: int, top: int, side: int
-    ) -> Iterator[tuple[Point, acb]]:
-        """Minus the residues, without z**-top. Those of a piece's two ends differ only in sign."""
-        step, (scale, origin, _, _) = self._series.step, piece.piece
-        rows = [piece.ends, *self._rows[:place], *self._rows[place + 1 :]]
-        plan = _plan(rows, top, side)
-        self._algebra.effort.spend(piece.nodes.count(step) * (20 + 2 * len(plan.steps)))
-        for point, weight in piece.nodes.poles(step) if plan.steps else ():
-            values = [each.sign if each in piece.ends else each.at(point) for each in plan.addends]
-            total = plan.total(values) * weight * scale / (1 - point.power(step))
-            yield point, total * point.power(origin) if origin else total
 
     def _side(self, pole: Radius, top: int) -> int:
         """1 for poles that the way to the larger circle passes, -1 for the smaller, or else 0."""
@@ -105,6 +109,17 @@ class Residues:
         if not inner.log < pole.log < outer.log:
             return 0
         return -1 if pole.log < self._radius.log else 1
+
+    def _cheaper(self, side: int, pole: Radius, top: int) -> int:
+        """The residues of all products at a piece's poles add up to 0, so either side will do.
+
+        The other one is taken if it has fewer products, and they are not much larger at the poles.
+        """
+        others = [each for each in self._exponents if (each <= top) != (side > 0)]
+        growth = max((abs(each - top) for each in others), default=0) * (
+            pole.log - self._radius.log
+        )
+        return -side if 2 * len(others) < len(self._exponents) and abs(growth) < 8 else side
 
     def _error(self, top: int) -> arb:
         """That of replacing the pieces, and the integrals on the two circles."""
@@ -123,13 +138,18 @@ class Residues:
                 gap = min((abs(2 * (top - each) + step) for each in ours), default=0)
                 radius = Radius(self._radius.log + side * 4 * depth / arb(gap + step))
                 radii.append(radius)
-                if (plan := _plan(self._rows, top, side)).steps:
-                    bound = plan.total([each.bound(radius) for each in plan.addends])
+                bound_there = methodcaller("bound", radius)
+                if bounds := products(self._rows, top, side, bound_there, arb(1)):
+                    bound = sum(bounds.values())
                     total += bound * radius.power(-top) / abs(1 - radius.power(step))
             self._circles[top] = radii[0], radii[1], total
         return self._circles[top]
 
-    @property
+    @lazy
+    def _forecast(self) -> Cost:
+        return total_cost([each.forecast(len(self._exponents)) for each in self._sums])
+
+    @lazy
     def _spread(self) -> float:
         return deviation(self._series, self._radius)
 
@@ -143,40 +163,18 @@ def has_sharp_factor(series: Product, radius: Radius) -> bool:
     )
 
 
-class _Plan(NamedTuple):
-    """How to add up some products of addends. Those with the same exponent so far are merged."""
-
-    addends: Sequence[Addend]
-    steps: Sequence[tuple[int, int, int]]
-    """Each adds, to one partial sum, an earlier one times an addend. Partial sum 0 is 1."""
-    sums: int
-    last: Sequence[int]
-
-    def total(self, values: Sequence[Any]) -> Any:
-        """The sum of the products, if the addends have these values."""
-        sums: list[Any] = [1] + [0] * self.sums
-        for target, source, addend in self.steps:
-            sums[target] += sums[source] * values[addend]
-        return sum(sums[each] for each in self.last)
+def outlasts(series: Product, radius: Radius, points: float, effort: WorkBudget) -> bool:
+    """Whether a circle would surely need more than so many points. One value settles it."""
+    count = ceil(deviation(series, radius) * sqrt(2 * effort.bits * log(2)))
+    if (tilt := series.tilt(radius)) is None or 2 * points >= count:
+        return False
+    value = tilt.at(Point(radius, series.step, count, int(points)))
+    return bool(abs(value) > tilt.mass * effort.tolerance)
 
 
-def _plan(rows: Sequence[Sequence[Addend]], top: int, side: int) -> _Plan:
-    """For one addend from each row, with exponents of at most `top` together (side 1), or more."""
-    least = [min(side * addend.exponent for addend in row) for row in rows]
-    limit = top if side > 0 else -top - 1
-    addends: list[Addend] = []
-    steps, places, count = [], {0: 0}, 0
-    for number, row in enumerate(rows):
-        before, places, rest = places, {}, sum(least[number + 1 :])
-        for addend in row:
-            exponents = {each + side * addend.exponent: place for each, place in before.items()}
-            wanted = [pair for pair in exponents.items() if pair[0] + rest <= limit]
-            for exponent, source in wanted:
-                target = places.setdefault(exponent, count + len(places) + 1)
-                steps.append((target, source, len(addends)))
-            addends += [addend] * bool(wanted)
-        count += len(places)
-    return _Plan(addends, steps, count, list(places.values()))
+def _is_dear(factor: Factor, radius: Radius) -> bool:
+    tilt = factor.tilt(radius)
+    return bool(tilt and tilt.length) and deviation(factor, radius) > _WIDE_DEVIATION
 
 
 class Expansions:
@@ -184,19 +182,33 @@ class Expansions:
 
     def __init__(self, algebra: Algebra) -> None:
         self._algebra = algebra
-        self._rational = RationalPieces(algebra.effort)
+        self._rational = RationalPieces(algebra.unit, algebra.effort)
         self._found: dict[tuple[Product, Radius, int], Residues | None] = {}
-        self._slots: dict[tuple[Factor, Radius, int, int, frozenset[int]], _Slot | None] = {}
+        self._slots: dict[Hashable, _Slot | None] = {}
 
     def find(self, series: Product, top: int, radius: Radius) -> Residues | None:
-        """Pieces are replaced, widest first, until no sum of ends is within the others' reach."""
+        """Pieces are replaced, widest first, until no sum of ends is within the others' reach.
+
+        Others are replaced as well if they would cost more as partial sums, pole by pole.
+        """
         pieces = sorted(self._pieces(series, radius), key=lambda entry: -entry[0])
-        for count in range(1, len(pieces) + 1):
-            if (series, radius, count) not in self._found:
-                self._found[series, radius, count] = self._expanded(series, radius, pieces[:count])
-            if (found := self._found[series, radius, count]) is None or found.serves(top):
-                return found
-        return None
+
+        def ways(least: int) -> Iterator[Residues]:
+            for count in range(least, len(pieces) + 1):
+                if (key := (series, radius, count)) not in self._found:
+                    self._found[key] = self._expanded(series, radius, pieces[:count])
+                if (found := self._found[key]) is None:
+                    return
+                yield found
+
+        promising = (each for each in ways(1) if each.is_promising(top))
+        best = next((each for each in chain(promising, ways(1)) if each.serves(top)), None)
+        dear = [count for count, entry in enumerate(pieces, 1) if _is_dear(entry[1], radius)]
+        if best and dear and best.forecast().seconds > _DEAR_SECONDS:
+            for other in islice(ways(dear[-1]), 1):
+                if other.forecast().seconds < best.forecast().seconds and other.serves(top):
+                    return other
+        return best
 
     def _pieces(self, series: Product, radius: Radius) -> Iterator[tuple[float, Factor, int]]:
         """Each piece that matters, as its variance, its factor and its place there."""
@@ -216,24 +228,29 @@ class Expansions:
             return None
         factors = [each for each, copies in series.parts if places[each] for _ in range(copies)]
         factors.sort(key=lambda factor: factor.step)  # So that a changed one keeps its serial.
-        slots = []
+        sizes = [max(piece.step for piece in factor.pieces) for factor in factors]
+        # Rounded up, so that similar products share their slots.
+        slots, spread = [], 16 ** ceil(log(2 + deviation(series, radius), 16))
         for serial, factor in enumerate(factors):
-            key = factor, radius, serial, len(factors), places[factor]
+            place = Place(serial, len(factors), sizes[:serial].count(sizes[serial]))
+            place = place if factor.pole else place._replace(serial=0, slots=0)
+            key = factor, radius, place, places[factor], spread
             if key not in self._slots:
                 self._slots[key] = self._slot(*key)
             if (slot := self._slots[key]) is None:
                 return None
             slots.append(slot)
-        return Residues(series, radius, slots, self._algebra)
+        return Residues(series, radius, slots, self._rational.kernel(series.step), self._algebra)
 
     def _slot(
-        self, factor: Factor, radius: Radius, serial: int, slots: int, places: frozenset[int]
+        self, factor: Factor, radius: Radius, among: Place, places: frozenset[int], spread: int
     ) -> _Slot | None:
         addends: list[Addend] = []
         rational, error = [], arb(0)
+        allowed = factor.mass(radius) * self._algebra.effort.tolerance / (4 * _MOST_COPIES * spread)
         for place, whole in enumerate(self._wholes(factor, radius)):
             if place in places:
-                piece = self._rational.of(factor.pieces[place], radius, serial, slots)
+                piece = self._rational.of(factor.pieces[place], radius, allowed, among)
                 if piece is None:
                     return None
                 addends += piece.ends

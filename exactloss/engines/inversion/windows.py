@@ -20,11 +20,13 @@ from exactloss.engines.inversion.factor_splitting import (
 )
 from exactloss.engines.inversion.lattice import Split, split
 from exactloss.engines.inversion.points import Radius, whole_part
-from exactloss.engines.inversion.residues import Expansions, Residues, has_sharp_factor
+from exactloss.engines.inversion.residues import Expansions, Residues, has_sharp_factor, outlasts
 from exactloss.engines.inversion.series import Algebra, Product
 
 _LONG_WALK = 2000
 _QUICK_SECONDS = 0.01
+_POINT_OPERATIONS = 200
+"""About the least that a point of a circle costs, if a factor ends sharply."""
 
 
 class Windows:
@@ -84,14 +86,19 @@ class Windows:
         radius = self.saddle(series, top)
         if not has_sharp_factor(series, radius):
             return None
-        is_long = bool(long_tails(self.algebra, series, radius))
+        effort = self.algebra.effort
+        is_long = outlasts(series, radius, effort.bits, effort) or long_tails(
+            self.algebra, series, radius
+        )
         if not is_long and self.circle(series, top).is_quick(series):
             return None
         found = self._expansions.find(series, top, radius)
-        if found is None or found.forecast().seconds < _QUICK_SECONDS:
+        if found is None or (seconds := found.forecast().seconds) < _QUICK_SECONDS:
+            return found
+        if outlasts(series, radius, seconds / effort.price(_POINT_OPERATIONS, 0).seconds, effort):
             return found
         rival = self.circle(series, top).forecast(series).seconds
-        return found if found.forecast().seconds < rival else None
+        return found if seconds < rival else None
 
     def shares(self, series: Product, low: int, high: int) -> list[Summand]:
         """The product as a sum of products, if a factor needs cutting."""
