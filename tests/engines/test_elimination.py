@@ -8,27 +8,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactloss import Knapsack, LimitError, Network, erlang_b, jacobian, solve
-from exactloss.engines.elimination import ordering, shapes
 from exactloss.engines.elimination.engine import Elimination, OneLinkElimination
 from exactloss.engines.engine import Job
 from tests.support import definition
 from tests.support.assertions import assert_matches, assert_rounds_to, fraction
 from tests.support.commands import EXAMPLES, run
+from tests.support.kernels import KERNELS, merging
 from tests.support.networks import REFERENCE, BruteForce, chain, networks, of_routes, ring, star
 
 PLACEMENT = {"route", "copies", "max_calls", "guaranteed_units"}
 accuracies = st.none() | st.integers(1, 40)
 
 
-@pytest.fixture(params=["planned", "polynomials"], scope="class")
+@pytest.fixture(params=KERNELS, scope="class")
 def kernels(request):
-    """Small networks are cheapest pair by pair, so they are also made to use polynomials."""
-    with pytest.MonkeyPatch.context() as patch:
-        if request.param == "polynomials":
-            patch.setattr(shapes.Work, "seconds", lambda work, *_, **__: 1e-6 * (not work.length))
-        ordering.plan_for.cache_clear()
+    with merging(request.param):
         yield
-    ordering.plan_for.cache_clear()
 
 
 @pytest.mark.usefixtures("kernels")

@@ -4,6 +4,7 @@ A set of classes has a *table*: its weight for each way of using the links that 
 other classes. Two tables merge by convolution, and a link is summed out as soon as all its users
 are in one table. So the cost follows the most links that are open at once, the network's width.
 
-`shapes` forecasts a merge's cost, `ordering` chooses the merges, `tables` carries one out,
-`message_passing` runs them all, and `sums` reads the totals off.
+`shapes` forecasts a merge's cost, `ordering` chooses the merges, and `schedule` how each is done.
+`entries` has the arithmetic and `tables` the storage. `kernels` and `line_kernels` carry out one
+merge, `message_passing` runs them all, and `sums` reads the totals off.
 """

@@ -5,20 +5,21 @@ from contextlib import AbstractContextManager, nullcontext
 
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.limits import Cost
-from exactloss.engines.elimination.cancellation import lost_bits
+from exactloss.engines.elimination.entries import BallEntries, CountEntries, ExactEntries
 from exactloss.engines.elimination.ordering import plan_for
-from exactloss.engines.elimination.pricing import price
-from exactloss.engines.elimination.sums import Counts, Sums
+from exactloss.engines.elimination.pricing import precision_for, price
+from exactloss.engines.elimination.sums import FixedPointSums, Sums
 from exactloss.engines.engine import Engine, Job, Mark, Scalar
-from exactloss.engines.polynomials import CoefficientRing
 from exactloss.errors import LimitError, MethodError
 from exactloss.lazy import lazy
 from exactloss.models.knapsack import Knapsack
 from exactloss.models.network import Network
 from exactloss.models.system import LossSystem
 
-_GUARD_BITS = 48
-"""With the forecast loss, enough for blocking to be tight at the first attempt."""
+_LOST_BITS = 24
+"""A total in fixed point will do if it has all but so many of the bits asked for."""
+_MORE_BITS = 64
+"""Added once to fixed point, if blocking is much smaller than was forecast."""
 
 
 class Elimination(Engine):
@@ -32,22 +33,41 @@ class Elimination(Engine):
                 "this network is too wide for elimination under any limit; "
                 "ask for method reduced-load or monte-carlo"
             )
-        self._bits = _working_bits(self._network, bits) if bits else 0
-        self._sums = Sums(self._network, CoefficientRing(exact=bits is None))
+        self._sums = Sums(self._network, BallEntries() if bits else ExactEntries())
+        self._bits = 0
+        self._fixed: list[FixedPointSums] = []
+        """Those that are still worth trying, at rising precision."""
+        if bits is not None:
+            self._bits, fixed = precision_for(self._network, plan_for(self._network), bits)
+            if fixed is not None:
+                self._fixed = [FixedPointSums(self._network, fixed + x) for x in (0, _MORE_BITS)]
 
     @classmethod
     def cost(cls, model: LossSystem, bits: int | None, job: Job) -> Cost:
         network = _network(model)
-        return price(network, plan_for(network), bits and _working_bits(network, bits), job)
+        return price(network, plan_for(network), bits, job)
 
     def total(self, *marks: Mark) -> Scalar:
+        """In fixed point if that gives enough bits. Balls keep theirs however small a total is."""
         with self._guarded():
+            while self._fixed:
+                if self._will_do(total := self._fixed[0].total(*marks)):
+                    return total
+                if not self._will_do(self._fixed[0].total()):
+                    self._fixed.clear()
+                elif self._is_zero(total, marks):
+                    return 0
+                elif len(self._fixed) > 1:
+                    del self._fixed[0]
+                elif marks[0].blocked and self._will_do(self._whole(marks)):
+                    return total  # On balls, this difference would cancel as much.
+                else:
+                    break
             total = self._sums.total(*marks)
-        may_be_zero = self.bits is not None and not total > 0
-        return 0 if may_be_zero and self._counts.total(*marks) == 0 else total
+        return 0 if self._is_zero(total, marks) else total
 
     def scale(self) -> Scalar:
-        return self._sums.scale()
+        return 1 if self.bits else int(self._sums.scale())
 
     def calls_weights(self, which: int) -> list[Scalar]:
         with self._guarded():
@@ -65,9 +85,20 @@ class Elimination(Engine):
         with self._guarded():
             return self._sums.refusals(resource)
 
+    def _will_do(self, total: Scalar) -> bool:
+        return self.bits is not None and total.rel_accuracy_bits() >= max(
+            self.bits - _LOST_BITS, self.bits // 2
+        )
+
+    def _whole(self, marks: Sequence[Mark]) -> Scalar:
+        return self._fixed[0].total(marks[0]._replace(blocked=False), *marks[1:])
+
+    def _is_zero(self, total: Scalar, marks: Sequence[Mark]) -> bool:
+        return self.bits is not None and not total > 0 and self._counts.total(*marks) == 0
+
     @lazy
     def _counts(self) -> Sums:
-        return Counts(self._network, CoefficientRing(exact=True))
+        return Sums(self._network, CountEntries())
 
     def _guarded(self) -> AbstractContextManager[None]:
         return nullcontext() if self.bits is None else working_precision(self._bits)
@@ -88,10 +119,6 @@ def _as_network(model: LossSystem) -> Network:
     if not isinstance(model, Knapsack):
         raise MethodError("it needs a single link")
     return Network({"link": model.capacity}, [c.replace(route=["link"]) for c in model.classes])
-
-
-def _working_bits(model: Network, bits: int) -> int:
-    return bits + _GUARD_BITS + lost_bits(model, plan_for(model))
 
 
 def _network(model: LossSystem) -> Network:

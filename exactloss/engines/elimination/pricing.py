@@ -1,19 +1,57 @@
 """A forecast of the time and memory of elimination, from its planned order of merges."""
 
+from functools import lru_cache
+from math import log2
+from typing import NamedTuple
+
 from exactloss.arithmetic.limits import Cost, multiplication_seconds
+from exactloss.engines.elimination.cancellation import lost_bits, overload_bits
 from exactloss.engines.elimination.ordering import Plan, PlanNode
+from exactloss.engines.elimination.schedule import MergeStep, schedule_for
 from exactloss.engines.elimination.shapes import Work
 from exactloss.engines.engine import Job
 from exactloss.models.network import Network
 
 _SWEEP = 3
 """Going down costs twice as much as going up."""
+_GUARD_BITS = 48
+"""On balls, with the forecast loss, enough for blocking to be tight at the first attempt."""
+_SPARED_BITS = 8
+"""Fixed point pays for every bit, so it uses up some of those that the precision loop adds."""
+_LONGEST_WEIGHTS = 1e8
+"""Fixed point takes its weights from MPFR, whose exponents stop near 2**30."""
+
+
+class Precision(NamedTuple):
+    """The bits of the tables' entries."""
+
+    balls: int
+    fixed_point: int | None
+    """None if balls are cheaper, as under heavy overload."""
+
+
+@lru_cache(maxsize=4)
+def precision_for(model: Network, plan: Plan, bits: int) -> Precision:
+    """That which is likely to give totals of about so many bits."""
+    bits += lost_bits(model, plan)
+    balls = bits + _GUARD_BITS
+    if max(plan.nodes[nodes[0]].bits for nodes in plan.leaves) > _LONGEST_WEIGHTS:
+        return Precision(balls, None)
+    copies = max(each.copies for each in model.classes)
+    rounded = int(log2(sum(node.shape.size for node in plan.nodes))) + copies.bit_length()
+    fixed = bits + overload_bits(model, plan) + max(rounded - _SPARED_BITS, 4)
+    is_cheaper = fixed <= balls or _sweep(plan, fixed, True) < _sweep(plan, balls, False)
+    return Precision(balls, fixed if is_cheaper else None)
 
 
 def price(model: Network, plan: Plan, bits: int | None, job: Job) -> Cost:
     """Where planning stopped, this is the cost of getting that far."""
-    merges = [_seconds(node, bits) for node in plan.nodes]
-    seconds = _SWEEP * sum(merges) + sum(2e-5 * (top + 5) for top in plan.tops)
+    is_fixed = False
+    if bits is not None:
+        bits, fixed = precision_for(model, plan, bits)
+        if fixed is not None and job in (Job.MEASURES, Job.DERIVATIVES):
+            bits, is_fixed = fixed, True
+    seconds = _sweep(plan, bits, is_fixed)
     sizes = [node.shape.size * (250 + (bits or node.bits) / 4) for node in plan.nodes]
     longest = max(node.merge.work.length if node.merge else 0 for node in plan.nodes)
     width = bits or plan.nodes[-1].bits
@@ -27,6 +65,24 @@ def price(model: Network, plan: Plan, bits: int | None, job: Job) -> Cost:
         tallied, entries = _tallies(model, plan, bits, job)
         return Cost(seconds + tallied, memory + entries * (150 + width / 8))
     return Cost(seconds, memory)
+
+
+def _sweep(plan: Plan, bits: int | None, is_fixed: bool) -> float:
+    """The seconds of going up and down once."""
+    merges = sum(
+        _step_seconds(step, bits or plan.nodes[index].bits / 2, bits is not None, is_fixed)
+        for index, step in schedule_for(plan, is_fixed).steps.items()
+    )
+    return _SWEEP * merges + sum((3e-6 if is_fixed else 1e-5) * (top + 30) for top in plan.tops)
+
+
+def _step_seconds(step: MergeStep, bits: float, is_rounded: bool, is_fixed: bool) -> float:
+    products, length = step.merge.work
+    if not length:
+        return 1e-4 + 4e-7 * step.effort + products * multiplication_seconds(bits)
+    if is_rounded and not is_fixed:
+        return 1e-4 + step.merge.work.seconds(bits)
+    return 1e-4 + 4e-7 * step.effort + products * multiplication_seconds(2 * length * bits)
 
 
 def _seconds(node: PlanNode, bits: int | None) -> float:

@@ -71,7 +71,7 @@ class Geometry:
         """One copy of a class, whose calls take `sizes` each and `reach` at the most."""
         if not sizes:
             return Shape({}, {}, 1)
-        ray, factor = _primitive(sorted(sizes.items()))
+        ray, factor = primitive(sorted(sizes.items()))
         span = max(reach[link] * factor // size for link, size in sizes.items())
         return Shape(dict.fromkeys(sizes, 1), {ray: Extent(span, points)}, points)
 
@@ -116,7 +116,7 @@ class Geometry:
         """
         extents: dict[Ray, Extent] = {}
         for whole, (span, points) in rays:
-            ray, factor = _primitive([step for step in whole if step[0] in users])
+            ray, factor = primitive([step for step in whole if step[0] in users])
             if ray:
                 earlier = extents.get(ray, Extent(0, 1))
                 span = min(earlier.span + span * factor, self._longest(ray))
@@ -147,7 +147,8 @@ class Geometry:
         return min(self.capacities[link] // units for link, units in ray)
 
 
-def _primitive(steps: list[tuple[int, int]]) -> tuple[Ray, int]:
+def primitive(steps: list[tuple[int, int]]) -> tuple[Ray, int]:
+    """The ray of (link, units) pairs by link, and how many steps along it they are."""
     factor = gcd(*[units for _, units in steps])
     if factor <= 1:
         return tuple(steps), 1

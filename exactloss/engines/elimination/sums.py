@@ -6,55 +6,57 @@ serves all the classes. The difference cancels on balls, which the precision loo
 Whether it is exactly zero is decided by counting states.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from math import prod
+from operator import mul, sub
 from typing import Any
 
-from flint import fmpq, fmpz
+from flint import arb, fmpq
 
+from exactloss.arithmetic.conversion import from_flint
+from exactloss.engines.elimination.entries import Entries, ExactEntries, FixedPointEntries
 from exactloss.engines.elimination.message_passing import Messages
 from exactloss.engines.elimination.ordering import plan_for
-from exactloss.engines.elimination.tables import Packing, Table
+from exactloss.engines.elimination.schedule import Schedule, schedule_for
+from exactloss.engines.elimination.shapes import Ray
+from exactloss.engines.elimination.tables import ByKey, Packing, by_key
 from exactloss.engines.engine import Mark, Scalar
-from exactloss.engines.polynomials import CoefficientRing
-from exactloss.engines.weights import weights
 from exactloss.lazy import lazy
 from exactloss.models.network import Network
 
 
 class Sums:
-    """Totals in one ring. Exact weights are integers: each class's are cleared of fractions."""
+    """Totals, exactly or on balls. They are all too large by the factor `scale`."""
 
-    def __init__(self, model: Network, ring: CoefficientRing) -> None:
+    def __init__(self, model: Network, entries: Entries) -> None:
         self._model = model
-        self._ring = ring
+        self._entries = entries
         self._plan = plan_for(model)
-        self._packing = Packing(self._plan)
-        self._keys = [self._usages(which) for which in range(len(model.classes))]
-        self._rests: dict[Mark | None, list[list[Any]]] = {}
+        self._rests: dict[Mark, list[list[Any]]] = {}
 
     def total(self, *marks: Mark) -> Scalar:
         if not marks:
-            return self._ring.quotient(self._sweep.tables[-1][0])
+            return self._scalar(self._sweep.whole * self._entries.one)
         first, *others = marks
+        if marks == (Mark(first.which, blocked=True),) and (usage := self._usage(first.which)):
+            total = self._sweep.without_room(self._plan.leaves[first.which][0], usage)
+            if total is not None:
+                return self._scalar(total)
         rests = self._rests_of(first.which, others[0] if others else None)
         if first.blocked:
-            rests = [here - after for here, after in zip(rests, [*rests[1:], 0], strict=True)]
-        terms, denominator = self._weights(first)
-        total = sum((t * r for t, r in zip(terms, rests, strict=True)), self._ring.zero)
-        if not self._ring.exact:
-            return total
-        scale = prod(self._plain[mark.which][1] for mark in marks)
-        denominator *= prod(self._weights(mark)[1] for mark in others)
-        return self._ring.quotient(total * scale, denominator)
+            rests = list(map(sub, rests, [*rests[1:], 0]))
+        terms, factor = self._weights(first)
+        total = sum(map(mul, terms, rests), self._entries.zero)
+        plain = prod(self._plain[mark.which][1] for mark in marks)
+        return self._scalar(total, plain, factor * prod(self._weights(x)[1] for x in others))
 
-    def scale(self) -> int:
+    def scale(self) -> Any:
         powers = zip(self._plain, self._model.classes, strict=True)
-        return int(prod(denominator**each.copies for (_, denominator), each in powers))
+        return prod(factor**each.copies for (_, factor), each in powers)
 
     def calls_weights(self, which: int) -> list[Scalar]:
         pairs = zip(self._plain[which][0], self._rests_of(which, None), strict=True)
-        totals = [self._ring.quotient(weight * rest) for weight, rest in pairs]
+        totals = [self._scalar(weight * rest) for weight, rest in pairs]
         return totals[: self._model.last_call(which) + 1]
 
     def histogram(
@@ -79,8 +81,8 @@ class Sums:
                     for n in occurring
                 ]
                 leaves[node] = self._table(keys, terms)
-        totals = self._sweep.histogram(leaves, resource) if leaves else self._sweep.tables[-1]
-        return {value: self._ring.quotient(total) for value, total in totals.items()}
+        totals = self._sweep.histogram(leaves, resource) if leaves else {0: self._sweep.whole}
+        return {value: self._scalar(total) for value, total in totals.items()}
 
     def refusals(self, resource: int) -> dict[int, Scalar]:
         link, users = self._model.resources[resource], self._model.users[resource]
@@ -109,8 +111,27 @@ class Sums:
             for need in set(needs)
         }
 
+    def _scalar(self, total: Any, times: Any = 1, over: Any = 1) -> Scalar:
+        """A sum of products of two entries, times a ratio of the classes' factors."""
+        if isinstance(self._entries, ExactEntries):
+            return from_flint(fmpq(total * times, over))
+        return total
+
     @lazy
-    def _plain(self) -> list[tuple[list[Any], fmpz]]:
+    def _schedule(self) -> Schedule:
+        """A histogram may need any table, but fixed point gives none."""
+        return schedule_for(self._plan, isinstance(self._entries, FixedPointEntries))
+
+    @lazy
+    def _packing(self) -> Packing:
+        return Packing(self._plan)
+
+    @lazy
+    def _keys(self) -> list[list[int]]:
+        return [self._usages(which) for which in range(len(self._model.classes))]
+
+    @lazy
+    def _plain(self) -> list[tuple[list[Any], Any]]:
         return [self._cleared(Mark(which)) for which in range(len(self._keys))]
 
     @lazy
@@ -122,59 +143,87 @@ class Sums:
             )
             for node in nodes
         }
-        return Messages(self._plan, self._packing, self._ring, leaves)
+        return Messages(self._schedule, self._packing, self._entries, leaves)
 
     def _rests_of(self, which: int, other: Mark | None) -> list[Any]:
         """R(n) for the first copy of a class, with another copy of some class marked."""
+        if other is None:
+            return self._outside(self._sweep, which)
         if other not in self._rests:
-            sweep = self._sweep
-            if other is not None:
-                node = self._plan.leaves[other.which][:2][-1]
-                marked = self._table(self._keys[other.which], self._weights(other)[0])
-                sweep = sweep.with_leaves({node: marked})
-            self._rests[other] = [
-                [sweep.outsides[nodes[0]][key] for key in keys]
-                for keys, nodes in zip(self._keys, self._plan.leaves, strict=True)
-            ]
+            node = self._plan.leaves[other.which][:2][-1]
+            marked = self._table(self._keys[other.which], self._weights(other)[0])
+            sweep = self._sweep.with_leaves({node: marked})
+            self._rests[other] = [self._outside(sweep, k) for k in range(len(self._keys))]
         return self._rests[other][which]
 
-    def _weights(self, mark: Mark) -> tuple[list[Any], fmpz]:
+    def _outside(self, sweep: Messages, which: int) -> list[Any]:
+        outside = by_key(sweep.outside(self._plan.leaves[which][0]))
+        return [*map(outside.__getitem__, self._keys[which])]
+
+    def _usage(self, which: int) -> Ray | None:
+        """What each call takes of the plan's links, if only lack of that can refuse one."""
+        links = self._plan.nodes[self._plan.leaves[which][0]].shape.users
+        resources = {link: self._model.resources[link] for link in sorted(links)}
+        if any(each.guarantees[which] for each in resources.values()):
+            return None
+        if all(each.most_calls(which) != self._plan.tops[which] for each in resources.values()):
+            return None
+        return tuple((link, each.sizes[which]) for link, each in resources.items())
+
+    def _weights(self, mark: Mark) -> tuple[list[Any], Any]:
         is_plain = mark._replace(blocked=False) == Mark(mark.which)
         return self._plain[mark.which] if is_plain else self._cleared(mark)
 
-    def _cleared(self, mark: Mark) -> tuple[list[Any], fmpz]:
-        """A mark's weights up to the top of the class's table, over their denominator."""
-        terms, denominator = self._ring.cleared(self._occurring(mark))
-        return terms + [self._ring.zero] * (len(self._keys[mark.which]) - len(terms)), denominator
-
-    def _occurring(self, mark: Mark) -> Iterator[Any]:
-        process = self._model.classes[mark.which].process
-        return weights(process, self._model.last_call(mark.which), mark, self._ring.lift)
+    def _cleared(self, mark: Mark) -> tuple[list[Any], Any]:
+        """A mark's weights up to the top of the class's table, and the factor that they have."""
+        process, last = self._model.classes[mark.which].process, self._model.last_calls[mark.which]
+        terms, factor = self._entries.weights(process, last, mark)
+        return terms + [self._entries.zero] * (len(self._keys[mark.which]) - len(terms)), factor
 
     def _usages(self, which: int) -> list[int]:
         """The key of each number of calls."""
         links = self._plan.nodes[self._plan.leaves[which][0]].shape.users
-        fields = [(self._model.resources[j].drawn, self._packing.shifts[j]) for j in links]
-        return [
-            sum(drawn(which, calls) << shift for drawn, shift in fields)
-            for calls in range(self._plan.tops[which] + 1)
-        ]
+        calls = range(self._plan.tops[which] + 1)
+        keys = [0] * len(calls)
+        for link in links:
+            resource, shift = self._model.resources[link], self._packing.shifts[link]
+            size, guarantee = resource.sizes[which] << shift, resource.guarantees[which] << shift
+            for n in calls[guarantee // size + 1 :]:
+                keys[n] += size * n - guarantee
+        return keys
 
-    def _table(self, keys: Sequence[int], terms: Sequence[Any]) -> Table:
-        table: Table = {}
+    def _table(self, keys: Sequence[int], terms: Sequence[Any]) -> ByKey:
+        if len(table := dict(zip(keys, terms, strict=False))) == len(keys):
+            return table
+        table = {}
         for key, term in zip(keys, terms, strict=False):
-            table[key] = table.get(key, self._ring.zero) + term
+            table[key] = table[key] + term if key in table else term
         return table
 
 
-class Counts(Sums):
-    """Every positive weight is 1, so a total counts its positive terms."""
+class FixedPointSums(Sums):
+    """Totals as balls, from tables in fixed point, and without the factor `scale`.
 
-    def _occurring(self, mark: Mark) -> Iterator[Any]:
-        process = self._model.classes[mark.which].process
-        terms = weights(process, self._model.last_call(mark.which), mark, _indicator)
-        return (fmpq(int(term > 0)) for term in terms)
+    The error is absolute, so small totals have few digits, and there are no distributions.
+    """
 
+    def __init__(self, model: Network, bits: int) -> None:
+        super().__init__(model, FixedPointEntries(bits))
+        self._bits = bits
 
-def _indicator(value: Any) -> int:
-    return int(value > 0)
+    def _scalar(self, total: Any, times: Any = 1, over: Any = 1) -> Scalar:
+        probability = arb((int(total), -2 * self._bits)) + self._error
+        return probability * times / over / self._scale
+
+    @lazy
+    def _scale(self) -> arb:
+        return arb(self.scale())
+
+    @lazy
+    def _error(self) -> arb:
+        """A unit for each entry that is rounded, in as many copies as its table stands for."""
+        leaves = zip(self._plan.leaves, self._plan.tops, strict=True)
+        errors = {node: top + 2 for nodes, top in leaves for node in nodes}
+        for index, step in self._schedule.steps.items():
+            errors[index] = sum(errors[part] for part in step.parts) + self._sweep.rounded[index]
+        return arb(0, arb((errors[self._schedule.root], -self._bits)))

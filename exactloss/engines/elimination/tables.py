@@ -1,29 +1,24 @@
-"""Merging two tables, forwards and backwards.
+"""How a table is stored: entry by entry, or as lines of entries in one direction.
 
 A table maps a usage of the open links to a weight. The usage is packed into one integer, a field
 for each link, so that adding keys adds usages. Above the fields a key may carry a *tally*: any
 other sum over the calls, which is never bounded and never summed out.
 
-The whole network's weight is linear in each table. Its derivative in an entry is that entry's
-*outside* weight: the weight of all that the other classes can do, given that usage. Going
-backwards turns the outside weights of a merged table into those of its two parts.
+A table has every usage that can occur, even with weight zero, so that each gets an outside weight.
 """
 
-from abc import ABC, abstractmethod
-from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import accumulate
-from typing import Any, NamedTuple, TypeAlias
-
-from flint import arb_poly, fmpz_poly
+from collections.abc import Callable, Iterable, Sequence
+from itertools import repeat
+from operator import add
+from typing import Any, TypeAlias
 
 from exactloss.engines.elimination.ordering import Plan
 from exactloss.engines.elimination.shapes import Merge, Ray
-from exactloss.engines.polynomials import CoefficientRing
 
-Table: TypeAlias = dict[int, Any]
-"""It has every usage that can occur, even with weight zero, so that each gets an outside weight."""
+ByKey: TypeAlias = dict[int, Any]
+Line: TypeAlias = tuple[int, list[Any]]
+"""The first key, and the weights from there on."""
 
 
 class Packing:
@@ -46,9 +41,13 @@ class Packing:
         """The key of (link, units) pairs."""
         return sum(units << self.shifts[link] for link, units in usage)
 
-    def usage(self, key: int, link: int) -> int:
-        """One link's units in a key."""
-        return key >> self.shifts[link] & self._mask
+    def field(self, link: int) -> int:
+        """The mask that leaves one link."""
+        return self._mask << self.shifts[link]
+
+    def full(self, link: int) -> int:
+        """The key of one link's capacity."""
+        return self.capacities[link] << self.shifts[link]
 
     def without(self, links: Sequence[int]) -> int:
         """The mask that clears those links."""
@@ -60,6 +59,11 @@ class Packing:
         bias = self.key(tuple((link, top - 1 - self.capacities[link]) for link in links))
         return bias, self.key(tuple((link, top) for link in links))
 
+    def lowest_field(self, key: int) -> int:
+        """The mask of a key's lowest field that is not 0, which may be its tally."""
+        shift = ((key & -key).bit_length() - 1) // self._width * self._width
+        return self._mask << shift if 0 <= shift < self.tally_shift else -1 << self.tally_shift
+
     def _place(self, merge: Merge) -> None:
         taken = {self.shifts[link] for link in merge.shape.users}
         fields = range(0, (len(taken) + len(merge.closed)) * self._width, self._width)
@@ -67,192 +71,98 @@ class Packing:
         self.shifts.update(zip(merge.closed, free, strict=False))
 
 
-class Kernel(ABC):
-    """One merge."""
+class Lines:
+    """A table as lists of weights whose keys rise by one step, with zeros in any gaps.
 
-    def __init__(self, merge: Merge, packing: Packing, ring: CoefficientRing) -> None:
-        self._packing = packing
-        self._ring = ring
-        self._keep = packing.without(merge.closed)
-        self._bias, self._guard = packing.overflow_test([*merge.shape.users, *merge.closed])
+    With a step of 0, all the places on a line are one entry.
+    """
 
-    @abstractmethod
-    def forward(self, left: Table, right: Table) -> Table:
-        """The merged table."""
+    def __init__(self, step: int, packing: Packing) -> None:
+        self.step = step
+        self.lines: dict[int, Line] = {}
+        """By `base`."""
+        self._field = packing.lowest_field(step)
+        self._stride = step & self._field or 1
 
-    @abstractmethod
-    def backward(self, left: Table, right: Table, outside: Table) -> tuple[Table, Table]:
-        """The outside weights of the two parts, from those of the merged table."""
+    def base(self, key: int) -> int:
+        """What the keys of one line have in common: where it leads back to."""
+        return key - (key & self._field) // self._stride * self.step
 
-    def _fitting(self, key: int, table: Table) -> list[int]:
-        """The keys of a table that are within the capacities when added to that key."""
-        biased, guard = key + self._bias, self._guard
-        return [other for other in table if not biased + other & guard]
+    def read(self, start: int, length: int) -> list[Any]:
+        """So many weights from a key on."""
+        first, weights = self.lines[self.base(start)]
+        if not self.step:
+            return weights * length
+        if start == first and length == len(weights):
+            return weights
+        offset = (start - first) // self.step
+        return weights[offset : offset + length]
 
-
-class Pairwise(Kernel):
-    """Every entry with every entry."""
-
-    def forward(self, left: Table, right: Table) -> Table:
-        merged: Table = {}
-        keep = self._keep
-        for first, weight in left.items():
-            for second in self._fitting(first, right):
-                key, term = first + second & keep, weight * right[second]
-                merged[key] = merged[key] + term if key in merged else term
-        return merged
-
-    def backward(self, left: Table, right: Table, outside: Table) -> tuple[Table, Table]:
-        keep, zero = self._keep, self._ring.zero
-        of_left, of_right = {}, dict.fromkeys(right, zero)
-        for first, weight in left.items():
-            total = zero
-            for second in self._fitting(first, right):
-                beyond = outside[first + second & keep]
-                total += beyond * right[second]
-                of_right[second] += beyond * weight
-            of_left[first] = total
-        return of_left, of_right
+    def __len__(self) -> int:
+        return sum(len(weights) for _, weights in self.lines.values())
 
 
-class Cumulative(Kernel):
-    """Closes a link: each entry on the right meets the sum of those on the left that it fits."""
-
-    def __init__(self, merge: Merge, packing: Packing, ring: CoefficientRing, link: int) -> None:
-        super().__init__(merge, packing, ring)
-        self._field = ~packing.without([link])
-        self._full = packing.key(((link, packing.capacities[link]),))
-
-    def forward(self, left: Table, right: Table) -> Table:
-        merged: Table = {}
-        for keys, meetings in self._lines(left, right):
-            sums = list(accumulate(left[key] for key in keys))
-            for place, second, key in meetings:
-                term = sums[place] * right[second]
-                merged[key] = merged[key] + term if key in merged else term
-        return merged
-
-    def backward(self, left: Table, right: Table, outside: Table) -> tuple[Table, Table]:
-        of_left: Table = {}
-        of_right = dict.fromkeys(right, self._ring.zero)
-        for keys, meetings in self._lines(left, right):
-            sums = list(accumulate(left[key] for key in keys))
-            of_sums = [self._ring.zero] * len(keys)
-            for place, second, key in meetings:
-                beyond = outside[key]
-                of_right[second] += beyond * sums[place]
-                of_sums[place] += beyond * right[second]
-            of_left.update(zip(reversed(keys), accumulate(reversed(of_sums)), strict=True))
-        return of_left, of_right
-
-    def _lines(
-        self, left: Table, right: Table
-    ) -> Iterator[tuple[list[int], Iterator[tuple[int, int, int]]]]:
-        """The left keys that differ only on the link, in order, with the right keys that they meet.
-
-        A meeting is (the place of the last left key that fits, the right key, the merged key).
-        """
-        field, keep = self._field, self._keep
-        lines: dict[int, list[int]] = defaultdict(list)
-        for key in sorted(left):
-            lines[key & ~field].append(key)
-        for base, keys in lines.items():
-            seconds, full = self._fitting(keys[0], right), base + self._full
-            places = [bisect_right(keys, full - (second & field)) - 1 for second in seconds]
-            merged = [base + second & keep for second in seconds]
-            yield keys, zip(places, seconds, merged, strict=True)
+Table: TypeAlias = ByKey | Lines
 
 
-class _Progression(NamedTuple):
-    """Entries at keys that are equally spaced, with zeros in the gaps."""
+class LineSums:
+    """A table that is being added up from stretches of lines.
 
-    keys: range
-    weights: fmpz_poly | arb_poly
+    The first stretch on a line stays an iterator until another comes, or until it is rounded. So a
+    line with one stretch is made in one pass.
+    """
+
+    def __init__(self, step: int, packing: Packing, zero: Any) -> None:
+        self._table, self._step, self._zero = Lines(step, packing), step, zero
+        self._sums: dict[int, tuple[int, Iterable[Any]]] = {}
+
+    def add(self, start: int, length: int, terms: Iterable[Any]) -> None:
+        """Add so many terms from a key on. If they are a list, it may be changed."""
+        if not self._step:
+            length, terms = 1, [sum(terms, self._zero)]
+        if (base := self._table.base(start)) not in self._sums:
+            self._sums[base] = start, terms
+            return
+        first, sums = self._sums[base]
+        offset = (start - first) // (self._step or 1)
+        if offset < 0 or not isinstance(sums, list):
+            first, sums = self._sums[base] = min(first, start), [self._zero] * -offset + [*sums]
+            offset = max(offset, 0)
+        if (end := offset + length) > len(sums):
+            sums += [self._zero] * (end - len(sums))
+        sums[offset:end] = map(add, sums[offset:end], terms)
+
+    def table(self, rounded: Callable[[Iterable[Any]], Iterable[Any]] = iter) -> Lines:
+        """The finished table."""
+        sums = self._sums.items()
+        self._table.lines = {base: (start, [*rounded(terms)]) for base, (start, terms) in sums}
+        return self._table
 
 
-class AlongRay(Kernel):
-    """Every line of one table times every line of the other, as polynomials in FLINT."""
-
-    def __init__(
-        self, merge: Merge, packing: Packing, ring: CoefficientRing, ray: Ray, tally: int
-    ) -> None:
-        super().__init__(merge, packing, ring)
-        self._ray = ray
-        self._polynomial = fmpz_poly if ring.exact else arb_poly
-        self._step = packing.key(ray) + (tally << packing.tally_shift)
-
-    def forward(self, left: Table, right: Table) -> Table:
-        merged: Table = {}
-        for first, second, keys in self._pairs(self._lines(left), self._lines(right)):
-            product = _product(first.weights, second.weights, len(keys))
-            for key, term in zip(keys, self._terms(product, len(keys)), strict=True):
-                merged[key] = merged[key] + term if key in merged else term
-        return merged
-
-    def backward(self, left: Table, right: Table, outside: Table) -> tuple[Table, Table]:
-        """A line's outside weights are added up as one polynomial, which has them in reverse."""
-        lines = self._lines(left), self._lines(right)
-        sums = [{line.keys: self._polynomial() for line in side} for side in lines]
-        for first, second, keys in self._pairs(*lines):
-            beyond = self._polynomial([outside[key] for key in reversed(keys)])
-            for line, other, found in ((first, second, sums[0]), (second, first, sums[1])):
-                product = _product(beyond, other.weights, len(keys))
-                spare = len(keys) - len(line.keys)
-                aligned = product.right_shift(spare) if spare > 0 else product.left_shift(-spare)
-                found[line.keys] += aligned
-        return self._unreversed(sums[0]), self._unreversed(sums[1])
-
-    def _unreversed(self, lines: Mapping[range, Any]) -> Table:
-        table: Table = {}
-        for keys, weights in lines.items():
-            table.update(zip(reversed(keys), self._terms(weights, len(keys)), strict=True))
+def by_key(table: Table) -> ByKey:
+    """The table, entry by entry."""
+    if not isinstance(table, Lines):
         return table
-
-    def _terms(self, polynomial: Any, length: int) -> list[Any]:
-        terms: list[Any] = polynomial.coeffs()
-        return terms + [self._ring.zero] * (length - len(terms))
-
-    def _pairs(
-        self, firsts: list[_Progression], seconds: list[_Progression]
-    ) -> Iterator[tuple[_Progression, _Progression, list[int]]]:
-        """The lines that fit together, with the merged keys along their product."""
-        packing, step, keep = self._packing, self._step, self._keep
-        for first in firsts:
-            for second in seconds:
-                start = first.keys[0] + second.keys[0]
-                if not start + self._bias & self._guard:
-                    room = min(
-                        (packing.capacities[link] - packing.usage(start, link)) // units
-                        for link, units in self._ray
-                    )
-                    last = min(start + room * step, first.keys[-1] + second.keys[-1])
-                    yield first, second, [key & keep for key in range(start, last + 1, step)]
-
-    def _lines(self, table: Table) -> list[_Progression]:
-        link, units = self._ray[0]
-        field, stride = ~self._packing.without([link]), self._packing.key(((link, units),))
-        step, zero = self._step, self._ring.zero
-        on_lines: dict[int, list[int]] = defaultdict(list)
-        for key in table:
-            on_lines[key - (key & field) // stride * step].append(key)
-        spans = (range(min(keys), max(keys) + 1, step) for keys in on_lines.values())
-        return [
-            _Progression(keys, self._polynomial([table.get(key, zero) for key in keys]))
-            for keys in spans
-        ]
+    found: ByKey = {}
+    step = table.step or 1
+    for start, weights in table.lines.values():
+        found.update(zip(range(start, start + len(weights) * step, step), weights, strict=True))
+    return found
 
 
-def _product(first: Any, second: Any, length: int) -> Any:
-    return (first.truncate(length) * second.truncate(length)).truncate(length)
-
-
-def kernel(
-    merge: Merge, packing: Packing, ring: CoefficientRing, tallied: int | None = None
-) -> Kernel:
-    """The kernel that the plan chose. `tallied` is a link whose usage the tally moves with."""
-    if merge.ray is not None:
-        along = next((units for link, units in merge.ray if link == tallied), 0)
-        return AlongRay(merge, packing, ring, merge.ray, along)
-    if merge.summed is not None:
-        return Cumulative(merge, packing, ring, merge.summed)
-    return Pairwise(merge, packing, ring)
+def along(table: Table, step: int, packing: Packing, zero: Any) -> Lines:
+    """The table, as lines with that step."""
+    if isinstance(table, Lines) and table.step == step:
+        return table
+    weights, found = by_key(table), Lines(step, packing)
+    start = next(iter(weights))
+    if step and [*weights] == [*range(start, start + len(weights) * step, step)]:
+        found.lines[found.base(start)] = start, [*weights.values()]
+        return found
+    on_lines: dict[int, list[int]] = defaultdict(list)
+    for key, base in zip(weights, map(found.base, weights), strict=True):
+        on_lines[base].append(key)
+    for base, keys in on_lines.items():
+        line = range(min(keys), max(keys) + 1, step or 1)
+        found.lines[base] = line.start, list(map(weights.get, line, repeat(zero)))
+    return found
