@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .barrier import check_barrier, check_enclosures
+from .finite_sources import check_each_capacity
 from .grammar import Tree, parse
 from .pairing import check_pairing
 from .reading import Rejected, Unreadable, need, table, typed
@@ -16,6 +17,7 @@ A rule must look at "capacity", "capacities", "sizes", "sources", "classes" and 
 
 PROOFS: dict[str, Rule] = {
     "barrier": check_barrier,
+    "each capacity": check_each_capacity,
     "pairing": check_pairing,
 }
 REFUTATIONS: dict[str, Rule] = {"enclosures": check_enclosures}

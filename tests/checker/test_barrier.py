@@ -144,6 +144,7 @@ PROOFS = [
     ("B1 <= (rho1 - C + sqrt((C - rho1)^2 + 4*rho1))/(2*rho1)", "real"),
     ("B1 concave in rho1 if 2*rho1 >= 3*C", "real"),
     ("UTIL concave in rho1", "all", "all"),
+    ("B1(rho1=C*rho1) decreasing in C", "all"),
 ]
 HARMLESS = re.compile(r"(never|capacities|loads): no |quantities: (no )?(?P<name>p[0-9]+)")
 
@@ -182,6 +183,12 @@ def test_no_altered_certificate_passes(arguments):
         (PROOFS[4], {"claim": "B1 concave in rho1 if rho1 >= C"}),
         (PROOFS[4], {"claim": "B1 concave in rho1 if 2*rho1 <= 3*C"}),
         (PROOFS[5], {"sources": [5]}),
+        (PROOFS[6], {"claim": "B1(rho1=C*rho1) increasing in C"}),
+        (PROOFS[6], {"claim": "B1(rho1=C*C*rho1) decreasing in C"}),
+        (PROOFS[6], {"claim": "(rho1*B1)(rho1=C*rho1) decreasing in C"}),
+        (PROOFS[6], {"claim": "B1(rho1=C*rho1) decreasing in rho1"}),
+        (PROOFS[6], {"claim": "B1(rho1=C*rho1) decreasing in C by 1"}),
+        (PROOFS[6], {"sources": "all"}),
     ],
 )
 def test_a_certificate_does_not_serve_another_claim_or_scope(arguments, change):
@@ -219,6 +226,25 @@ def test_a_claim_on_units_is_not_carried_to_another_size(claim):
     proof = file(claim, {}, [], "all")
     assert is_valid(proof)
     assert not is_valid(proof | {"sizes": [2]})
+
+
+@pytest.mark.parametrize(
+    ("claim", "valid"),
+    [
+        ("rho1(rho1=C*rho1) == C*rho1", True),
+        ("UTIL(rho1=C*rho1) < C*rho1", True),
+        ("UTIL(rho1=C*rho1) < rho1", False),
+        ("B1(rho1=C*rho1) == B1", False),
+        ("P(U>=C)(rho1=C*rho1) == P(U>=C)", False),
+        ("(B1(rho1=C*rho1))(C=C+1) == B1(C=C+1, rho1=C*rho1)", False),
+        ("d(rho1(rho1=C*rho1))/drho1 == 1", False),
+    ],
+)
+def test_a_load_per_circuit_is_not_taken_for_the_load(claim, valid):
+    proof = file(claim, {}, [], "all")
+    assert not is_valid(proof)
+    proof["certificate"]["load"] = "per circuit"
+    assert is_valid(proof) == valid
 
 
 @pytest.mark.parametrize(("size", "valid"), [(2, True), ("1/2", False), ("3/2", False), (0, False)])

@@ -17,7 +17,9 @@ def check_barrier(file: dict[str, Any], claim: Tree) -> str:
     if size != 1:  # Only the number of calls that fit may matter.
         need(size > 1 and size.denominator == 1 and not is_real, "this size or scope is not whole")
         need(not kinds(claim) & {"C", "b", "UTIL", "U", "V"}, "a claim on units needs the size 1")
-    check_lemmas(claim, _measures(file, claim, file["capacity"]), file["certificate"])
+    per_circuit = file["certificate"].get("load") == "per circuit"
+    need(per_circuit or "load" not in file["certificate"], "the load can only be per circuit")
+    check_lemmas(claim, _measures(file, claim, file["capacity"], per_circuit), file["certificate"])
     return "every real capacity" if is_real else f"every whole capacity from {size}"
 
 
@@ -34,7 +36,9 @@ def _size(file: dict[str, Any]) -> Fraction:
     return rational(file["sizes"][0], "a size")
 
 
-def _measures(file: dict[str, Any], claim: Tree, capacities: object) -> FlowMeasures:
+def _measures(
+    file: dict[str, Any], claim: Tree, capacities: object, per_circuit: bool = False
+) -> FlowMeasures:
     need(capacities in ("all", "real"), "the capacities must be all or real")
     need(file.get("sources", "all") == "all", "the sources must be all, if there are any")
     traffic, count = "finite" if "sources" in file else "poisson", None
@@ -49,4 +53,5 @@ def _measures(file: dict[str, Any], claim: Tree, capacities: object) -> FlowMeas
         low, high = rational(ends[0], name), None if ends[1] is None else rational(ends[1], name)
         need(low >= 0 and (high is None or 0 < high >= low), f"{name} has no values")
         ranges[name] = (low, high)
-    return FlowMeasures(KnownFlow(traffic, capacities == "real", count), claim, ranges)
+    flow = KnownFlow(traffic, capacities == "real" or per_circuit, count)
+    return FlowMeasures(flow, claim, ranges, per_circuit)

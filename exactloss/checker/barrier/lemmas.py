@@ -19,7 +19,7 @@ MAX_TERMS = 30
 
 def check_lemmas(claim: Tree, measures: FlowMeasures, given: object) -> None:
     """Reject the certificate unless it proves the claim at all capacities."""
-    certificate = table(given, "the certificate", "rule quantities lemmas")
+    certificate = table(given, "the certificate", "rule quantities lemmas", "load")
     listed = list(obligations(claim, measures))
     quantities = Quantities(measures.flow, measures.radicands)
     for name, text in typed(certificate["quantities"], dict, "quantities").items():

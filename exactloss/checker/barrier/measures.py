@@ -21,14 +21,16 @@ class Shifted(NamedTuple):
     start: Function
     steps: int = 0
     more: int = 0
+    per_circuit: bool = False
+    """Whether its load is a/C. It then has no measures, until an argument makes the load a."""
 
 
 class FlowMeasures:
     """Evaluates trees. `undefined` collects the cases in which a result would have no meaning."""
 
-    def __init__(self, flow: KnownFlow, claim: Tree, ranges: Ranges) -> None:
+    def __init__(self, flow: KnownFlow, claim: Tree, ranges: Ranges, per_circuit: bool) -> None:
         self.flow, self.ranges = flow, ranges
-        self.own = Shifted(flow.c)
+        self.own = Shifted(flow.c, per_circuit=per_circuit)
         self.radicands: list[Function] = []
         self.undefined: list[Constraint] = []
         is_free = kinds(claim) & {"lambda", "mu"}
@@ -79,7 +81,9 @@ class FlowMeasures:
         flow = self.flow
         if word == "C":
             need(not flow.holds(f, SECOND), "there is no third derivative in the capacity")
-            return self._along(f, flow.in_capacity)
+            growth = self._along(f, flow.in_load) if self.own.per_circuit else flow.zero
+            return flow.plus(self._along(f, flow.in_capacity), flow.over(growth, flow.c))
+        need(not self.own.per_circuit, "at a fixed load per circuit, only the capacity moves")
         need(word != "mu" or flow.holds(self.rate, RATE), "a range holds mu1 fixed")
         change = self._along(f, flow.in_load)
         if word == "mu":
@@ -107,16 +111,18 @@ class FlowMeasures:
     def _named(self, word: str, system: Shifted) -> Function:
         flow = self.flow
         capacity = flow.plus(system.start, flow.number(system.steps))
-        parameters = {"rho": flow.a, "mu": self.rate, "lambda": flow.times(flow.a, self.rate)}
+        load = flow.over(flow.a, flow.c) if system.per_circuit else flow.a
+        parameters = {"rho": load, "mu": self.rate, "lambda": flow.times(load, self.rate)}
         parameters |= {"C": capacity, "b": flow.one}
         if flow.beta < 0:
             parameters["sources"] = flow.plus(flow.alpha, flow.number(system.more))
         if word in parameters:
             return parameters[word]
         need(word in ("TC", "B", "UTIL", "E", "TH", "Var"), f"{word} is not a function of the flow")
-        t, u = flow.congestion(*system)
+        need(not system.per_circuit, f"{word} is not at the load C*rho1")
+        t, u = flow.congestion(*system[:3])
         m = flow.over(flow.plus(flow.arrivals(flow.zero, system.more), u, -1), flow.w)
-        m = flow.positive["m"] if system == self.own else m
+        m = flow.positive["m"] if system == Shifted(flow.c) else m
         if word in ("TC", "B"):
             return flow.over(u, flow.plus(m, u)) if word == "B" and flow.beta else t
         if word == "Var":
@@ -137,13 +143,15 @@ class FlowMeasures:
         return flow.total({">": above, "=": mass, "<": below}[sign] for sign in set(relation))
 
     def _moved(self, arguments: list[Tree], system: Shifted) -> Shifted:
-        flow, (start, steps, more) = self.flow, system
+        flow, (start, steps, more, per_circuit) = self.flow, system
         need(len({name[0] for name, _ in arguments}) == len(arguments), "an argument is repeated")
         for name, tree in arguments:
             word, f = word_of(name), self.value(tree, system)
             if word == "C":
                 start = flow.c if any(map(any, f.numerator)) else flow.zero
                 steps = self.whole(flow.plus(f, start, -1))
+            elif word == "rho" and not flow.plus(f, flow.a, -1).numerator:
+                per_circuit = False
             else:
                 need(word == "sources" and flow.beta < 0, f"{word} cannot be an argument here")
                 more = self.whole(flow.plus(f, flow.alpha, -1))
@@ -153,7 +161,7 @@ class FlowMeasures:
         if more < 0:
             sources = flow.plus(flow.alpha, flow.number(more))
             self.undefined += [(sources, {-1, 0}), (flow.plus(sources, lowest, -1), {-1})]
-        return Shifted(start, steps, more)
+        return Shifted(start, steps, more, per_circuit)
 
     @staticmethod
     def whole(f: Function) -> int:

@@ -82,7 +82,7 @@ def _compared(body: Tree, measures: FlowMeasures) -> tuple[list[Shifted], list[s
         return [measures.own], [word]
     count = SHAPES[body[3]][0] + 1
     shifts = [(n * step, 0) if word == "C" else (0, n * step) for n in range(count)]
-    return [Shifted(measures.flow.c, *shift) for shift in shifts], []
+    return [measures.own._replace(steps=steps, more=more) for steps, more in shifts], []
 
 
 def _failures(

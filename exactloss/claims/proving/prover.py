@@ -12,6 +12,7 @@ from exactloss.claims.language.region import Ranges
 from exactloss.claims.language.syntax import Claim
 from exactloss.claims.proving.all_capacities import Question, Rule, asked, is_every
 from exactloss.claims.proving.barrier.rule import by_barrier
+from exactloss.claims.proving.finite_sources import by_each_capacity
 from exactloss.claims.proving.least_capacity import least_failing
 from exactloss.claims.proving.one_system.attempts import verdict_on
 from exactloss.claims.proving.pairing.rule import by_pairing
@@ -101,6 +102,7 @@ def _on_one_system(question: Question, model: LossSystem, budget: Budget) -> Ver
 RULES: tuple[Rule, ...] = (
     by_pairing,
     partial(by_barrier, decide=_on_one_system),
+    partial(by_each_capacity, decide=_on_one_system),
     partial(least_failing, decide=_on_one_system),
 )
 """The rules for a claim about every capacity, in the order in which they are tried."""

@@ -49,6 +49,10 @@ _IN_CAPACITY = (
     "Let $L1$ and $L2$ be $B$ times the first and the second derivative of $1/B$ in $C$. They are "
     "positive too, with $L1' = u*L1 - 1$ and $L2' = u*L2 - 2*L1$."
 )
+_PER_CIRCUIT = (
+    "Here `rho1` is the load per circuit, $a/C$, and $C$ is any positive real number. So the "
+    "derivative in the capacity is $d/dC + (a/C)*d/da$."
+)
 
 
 def argument(
@@ -77,6 +81,8 @@ class _Writer:
         yield _display(equations + ".")
         if any(each.holds(FIRST, SECOND) for each in self._names):
             yield _prose(_IN_CAPACITY)
+        if self._reduction.flow.per_circuit:
+            yield _prose(_PER_CIRCUIT)
         body = list(self._reduced())
         for number, lemma in enumerate(self._lemmas, 1):
             body += self._lemma(number, lemma)

@@ -100,7 +100,7 @@ class BarrierAttempt:
         """What rules out a proof, whether or not the claim holds where it is defined."""
         for what, choices in self._risks:
             if what != FAILS and all(self._samples.solutions(each) for each in choices):
-                if what == NEGATIVE:
+                if what == NEGATIVE and not self._reduction.flow.per_circuit:
                     raise InputError(what)
                 return what
         for what, (wanted, *_) in self._risks:
@@ -126,7 +126,8 @@ class BarrierAttempt:
         lemmas = self._search.known.needed(used)
         names = named(self._needed(), lemmas)
         written = argument(self._reduction, self._table, lemmas, names)
-        verdict = self._question.proved(certificate(lemmas, names), written)
+        scaling = {"load": "per circuit"} if self._reduction.flow.per_circuit else {}
+        verdict = self._question.proved(certificate(lemmas, names) | scaling, written)
         return _fault(verdict) or verdict
 
     def _needed(self) -> list[Quantity]:
@@ -139,6 +140,8 @@ class BarrierAttempt:
 
     def _refuted(self, found: list[FlowPoint]) -> Verdict | str:
         """At the least capacity for which a witness can be had."""
+        if self._reduction.flow.per_circuit:  # Witnesses are left to the prover for one system.
+            return f"with real capacities, it seems to fail near C = {found[0].capacity}"
         scan, stages = CapacityScan(self._chooser, self._failures, self._budget.share(0.6)), [found]
         with suppress(OutOfReach):
             stages.extend(scan.lowered(found))

@@ -70,11 +70,12 @@ class Proposer:
         return result
 
     def contact(self, quantity: Quantity) -> list[Quantity]:
-        """The factors of its derivative where it is zero. They are of lower degree in y."""
-        if not quantity.holds(IDLE):
+        """The factors of its derivative where it is zero. They have less of L2, L1 or y."""
+        p, last = quantity.polynomial, max(filter(quantity.holds, (IDLE, FIRST, SECOND)), default=0)
+        if not last:
             return []
-        slope = self._table.flow.slope(FlowFunction(quantity.polynomial)).top
-        return [*self._table.factored(FlowFunction(_remainder(quantity.polynomial, slope))).powers]
+        slope = self._table.flow.slope(FlowFunction(p)).top
+        return [*self._table.factored(FlowFunction(_remainder(p, slope, last))).powers]
 
 
 def _proposals(flow: LoadFlow, depth: int, derivatives: bool) -> Iterator[FlowFunction]:
@@ -112,11 +113,11 @@ def _proposals(flow: LoadFlow, depth: int, derivatives: bool) -> Iterator[FlowFu
         yield from (flow.w * flow.positive["v"] - m, flow.a * flow.alpha - flow.w * m * m / flow.c)
 
 
-def _remainder(p: Poly, slope: Poly) -> Poly:
-    """The slope where p is zero, with a lower degree in y, times a power of a polynomial."""
-    degree = p.degrees()[IDLE]
-    y, leading = p.context().gen(IDLE), coefficients(p, IDLE)[degree,]
-    while degree and slope.degrees()[IDLE] >= degree:
-        top = slope.degrees()[IDLE]
-        slope = slope * leading - p * coefficients(slope, IDLE)[top,] * y ** (top - degree)
+def _remainder(p: Poly, slope: Poly, index: int) -> Poly:
+    """The slope where p is zero, of lower degree in a variable, times a polynomial's power."""
+    degree = p.degrees()[index]
+    x, leading = p.context().gen(index), coefficients(p, index)[degree,]
+    while degree and slope.degrees()[index] >= degree:
+        top = slope.degrees()[index]
+        slope = slope * leading - p * coefficients(slope, index)[top,] * x ** (top - degree)
     return slope

@@ -32,10 +32,13 @@ class LoadFlow:
         The kind of traffic.
     real : bool
         Whether the capacity is any positive real number, and not only a whole one.
+    per_circuit : bool
+        Whether the claim's own load is a/C, which then stays fixed as a real capacity moves.
     """
 
-    def __init__(self, traffic: str, real: bool) -> None:
+    def __init__(self, traffic: str, real: bool, per_circuit: bool = False) -> None:
         self.traffic, self.beta, self.real = traffic, BETA[traffic], real
+        self.per_circuit = per_circuit
         variables = {name: FlowFunction.variable(i) for i, name in enumerate(NAMES[:ROOT])}
         a, c, spare, _, y, first, second = variables.values()
         self.a, self.c, self.w = a, c, ONE - a * self.beta

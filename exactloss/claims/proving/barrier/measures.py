@@ -23,6 +23,8 @@ class Offset(NamedTuple):
     start: FlowFunction
     steps: int = 0
     more: int = 0
+    per_circuit: bool = False
+    """Whether its load is a/C. It then has no measures, until an argument makes the load a."""
 
 
 class Translator:
@@ -37,7 +39,7 @@ class Translator:
     """
 
     def __init__(self, flow: LoadFlow, rate: Fraction | None) -> None:
-        self.flow, self.own = flow, Offset(flow.c)
+        self.flow, self.own = flow, Offset(flow.c, per_circuit=flow.per_circuit)
         self.rate = FlowFunction.variable(RATE) if rate is None else FlowFunction.of(rate)
         self.radicands: list[FlowFunction] = []
         self.undefined: list[tuple[str, FlowFunction, set[int]]] = []
@@ -74,7 +76,10 @@ class Translator:
         if word == "C":
             if f.holds(SECOND):
                 raise beyond("a third derivative in the capacity")
-            return self._along(f, flow.in_capacity)
+            growth = self._along(f, flow.in_load) if flow.per_circuit else ZERO
+            return self._along(f, flow.in_capacity) + growth / flow.c
+        if flow.per_circuit:
+            raise beyond("a derivative in a rate, together with another load as an argument")
         if word == "mu" and not self.rate.holds(RATE):
             raise beyond("a derivative in a service rate that is held fixed")
         change = self._along(f, flow.in_load)
@@ -118,7 +123,8 @@ class Translator:
 
     def _named(self, word: str, system: Offset) -> FlowFunction:
         flow, capacity = self.flow, system.start + system.steps
-        parameters = {"rho": flow.a, "mu": self.rate, "lambda": flow.a * self.rate}
+        load = flow.a / flow.c if system.per_circuit else flow.a
+        parameters = {"rho": load, "mu": self.rate, "lambda": load * self.rate}
         parameters |= {"C": capacity, "b": ONE}
         if flow.beta < 0:
             parameters["sources"] = flow.alpha + system.more
@@ -126,7 +132,9 @@ class Translator:
             return parameters[word]
         if word not in ("TC", "B", "UTIL", "TH", "Var"):
             raise beyond(word)
-        t, u = flow.congestion(*system)
+        if system.per_circuit:
+            raise beyond("measures at two loads")
+        t, u = flow.congestion(*system[:3])
         m = (flow.arrivals(ZERO, system.more) - u) / flow.w
         if word in ("TC", "B"):
             return flow.over(u, m + u) if word == "B" and flow.beta else t
@@ -150,7 +158,7 @@ class Translator:
     def _moved(
         self, arguments: tuple[tuple[syntax.Name, syntax.Measure], ...], system: Offset
     ) -> Offset:
-        flow, (start, steps, more) = self.flow, system
+        flow, (start, steps, more, per_circuit) = self.flow, system
         for name, measure in arguments:
             f, text = self.value(measure, system), f"the argument {name}={measure}"
             if name.word == "C":
@@ -158,6 +166,8 @@ class Translator:
                 steps = whole(f - start, text)
             elif name.word == "sources" and flow.beta < 0:
                 more = whole(f - flow.alpha, text)
+            elif name.word == "rho" and not f - flow.a:
+                per_circuit = False
             else:
                 raise beyond(text)
         if steps < 0 and not start:
@@ -170,7 +180,7 @@ class Translator:
                 (FEW_SOURCES, sources, {-1, 0}),
                 (FEW_SOURCES, sources - lowest, {-1}),
             ]
-        return Offset(start, steps, more)
+        return Offset(start, steps, more, per_circuit)
 
 
 def whole(f: FlowFunction, what: str) -> int:

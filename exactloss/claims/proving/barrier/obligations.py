@@ -104,7 +104,7 @@ class Reduction:
         if self.step <= 0:
             raise beyond("a step that is not positive")
         shifts = [n * self.step for n in range(shape_of(body)[0] + 1)]
-        return [Offset(own.start, *((n, 0) if word == "C" else (0, n))) for n in shifts]
+        return [own._replace(steps=n) if word == "C" else own._replace(more=n) for n in shifts]
 
     def _risks(self) -> Iterator[Risk]:
         given, read = list(self.scope), self.translator

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain
 
 from exactloss.claims.algebra.work_budget import Budget
 from exactloss.claims.language.loads import loaded, shape_of
-from exactloss.claims.language.parser import parts
-from exactloss.claims.language.syntax import Name
+from exactloss.claims.language.parser import nodes, parts
+from exactloss.claims.language.syntax import Evaluated, Name
 from exactloss.claims.proving.all_capacities import Question
 from exactloss.claims.proving.argument import Argument, Paragraph
 from exactloss.claims.proving.verdict import Verdict
@@ -46,7 +47,7 @@ def by_barrier(
     if not is_plain or shape.keys() - {"pascal"} or (shape and question.capacities == "real"):
         return "the barrier method needs one Poisson, finite-source or Pascal class with no limits"
     if has_sources and not question.all_sources:
-        return "the barrier method takes every number of sources at once: use sources 'all'"
+        return None
     if structure.routes != ((1,),):
         return _counted_in_calls(question, decide)
     # NumPy and SciPy are slow to import.
@@ -55,7 +56,9 @@ def by_barrier(
 
     traffic = "finite" if has_sources else "pascal" if shape else "poisson"
     count = Fraction(shape["pascal"]) if shape and not question.all_sources else None
-    flow = LoadFlow(traffic, question.capacities == "real")
+    arguments = (each.arguments for each in nodes(question.claim) if isinstance(each, Evaluated))
+    per_circuit = traffic == "poisson" and any(x.word == "rho" for x, _ in chain(*arguments))
+    flow = LoadFlow(traffic, question.capacities == "real" or per_circuit, per_circuit)
     return BarrierAttempt(question, flow, count, decide).verdict()
 
 

@@ -138,6 +138,7 @@ class IdentityFinder:
             ]
             listed = [*products, *combinations(offered, 1), *product(offered, partners)]
             listed += combinations_with_replacement(offered[:4], 2)
+            listed += combinations(offered[4:][-3:], 2)  # The factors of a derivative come last.
             multipliers = [_product(each) for each in listed if _is_within(each, reach)]
             if (terms := identity(multipliers, reach, self._budget)) is None:
                 return None

@@ -82,9 +82,9 @@ class CapacityScan:
             if hint and capacity > _CLOSELY_UP_TO:
                 points = chooser.with_loads(line, self._like(hint, line))
             elif capacity < 4:
-                loads = {point.load for point in points} | {
-                    chooser.load(line, x) for x in _EXTREMES
-                }
+                # Derivatives in the capacity have too few digits for the largest loads.
+                extremes = _EXTREMES[:-2] if chooser.derivatives else _EXTREMES
+                loads = {point.load for point in points} | {chooser.load(line, x) for x in extremes}
                 points = chooser.with_loads(line, loads)
             for _ in range(_ZOOMS if hint or capacity < 10**5 else 1):
                 samples = self._sampled(points)

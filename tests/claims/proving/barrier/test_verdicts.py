@@ -57,6 +57,8 @@ def decided(claim, scope="all", **more):
         ("B1 strictly decreasing in C", "sources"),
         ("B1 < TC1 if sources1 == 30", "sources"),
         ("B1 == rho1/(1 + rho1) if C == 1", "real"),
+        ("B1(rho1=C*rho1) strictly convex in C", "real"),
+        ("C*B1(rho1=rho1*C) increasing in C if rho1 >= 1", "all"),
     ],
 )
 def test_true_claims_are_proved(claim, scope):
@@ -135,6 +137,8 @@ def test_a_step_does_not_pass_for_the_derivative():
         ("B1 > 0 if C < 1/2", "meet the conditions"),
         ("-1/(rho1 - 2) increasing in rho1 if (rho1 - 2)^2 >= 1", "interval"),
         ("G > 0", "does not cover"),
+        ("B1(rho1=C*rho1) >= B1", "two loads"),
+        ("C*B1(rho1=C*rho1) increasing in C if rho1 >= 1/2", "seems to fail"),
     ],
 )
 def test_what_is_undefined_or_out_of_reach_is_never_proved(claim, words):
@@ -206,8 +210,8 @@ def test_a_prover_that_sees_almost_no_samples_proves_nothing_false(monkeypatch):
     monkeypatch.setattr(attempt.BarrierAttempt, "verdict", unchecked)
     monkeypatch.setattr(attempt, "_fault", lambda verdict: "")
     counts, count = Counter(), scaled(40, 2000)
-    claims = islice(random_claims(seed=7), count), islice(random_claims(7, ("pascal",)), count // 4)
-    for claim, verdict in _outcomes(chain(*claims), 0.25):
+    pascal = islice(random_claims(7, ("pascal",)), scaled(3, 200))
+    for claim, verdict in _outcomes(chain(islice(random_claims(seed=7), count), pascal), 0.25):
         if tried and tried.pop():
             is_false = claim.failure(ties_up_to=20) not in (None, "never met")
             counts[verdict.verdict, is_false] += 1
