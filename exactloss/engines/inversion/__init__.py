@@ -7,11 +7,13 @@ modules, from the top down:
     series_engine        derivatives, for a link or a network
     pricing              the forecast of the cost
     classes              a class under a mark, as a series
-    windows              the choice among the following five ways to sum a window
+    windows              the choice among the following ways to sum a window
     lattice              the split into a fine and a coarse series
     factor_splitting     a guarantee's constant term, or a long tail, cut from its factor
-    convex_tails         the bisection of log-convex weights
+    ranking              a branch and bound over the `summands` that such cuts lead to
+    convex_tails         where to cut log-convex weights, and bounds on them
     residues             a sum by residues, of products of `rational_pieces`
+    pole_sums            the residues at the `poles` of one piece, most by `taylor_models`
     circle               the trapezoidal rule, with its aliasing and truncation bounds
     saddle_point         radii and numbers of points; nothing here affects correctness
     series               factors and their products

@@ -25,6 +25,10 @@ _MARGIN = 16
 """A circle is this many times more accurate than it need be, so that it serves nearby totals."""
 _CHUNK = 32
 """Horner's rule on complex balls loses half a bit for each term."""
+_SLOW = 3
+"""With more points than this for each bit, the modulus falls only as a power of the angle."""
+_MOST_BITS_YIELDED = 16
+"""Such a circle gives up some of the precision loop's guard bits, as each costs many points."""
 _SHORTEST_ARC = 4
 _FOLLOWED_ARCS = 16
 """How many arcs of each length a survey follows."""
@@ -47,8 +51,8 @@ class Circle:
     def __init__(self, series: Product, top: int, centre: Radius, effort: WorkBudget) -> None:
         self._effort, self._centre, self._step = effort, centre, series.step
         effort.spend(300)
-        spread = _MARGIN * (1 + deviation(series, centre))
-        depth = effort.bits * log(2) + log(spread)
+        self._spread = 1 + deviation(series, centre)
+        depth = effort.bits * log(2) + log(_MARGIN * self._spread)
         self._inner, self._radius, self._outer, self._count = layout(
             series, top, centre, depth, effort
         )
@@ -56,13 +60,17 @@ class Circle:
         self._points: dict[int, Point] = {}
         self._kernels: dict[int, acb] = {}
         self._samples: dict[Product, Samples] = {}
+        self._leniency = 1
+        if (tilt := series.tilt(self._radius)) and self._reach(tilt) > _SLOW * effort.bits:
+            self._leniency = 1 << min(effort.bits // 6, _MOST_BITS_YIELDED)
+            self._depth *= self._leniency
 
     def serves(self, series: Product, top: int) -> bool:
-        """Whether the errors would be small enough."""
-        if series.step != self._step:
+        """Whether the errors would be small enough, and the points not far more than are needed."""
+        if series.step != self._step or 4 * (1 + deviation(series, self._centre)) < self._spread:
             return False
         error = self.aliasing(series, top) + self._bound(series, top) * self._depth
-        return bool(error <= self._tolerance(series, top))
+        return bool(error <= self._tolerance(series, top) * self._leniency)
 
     def tail(self, series: Product, top: int, unit: Radius) -> arb:
         """The sum of the coefficients up to `top`, less that of all if the saddle is above 1."""

@@ -6,32 +6,24 @@ so where it is made does not affect correctness.
 """
 
 from collections.abc import Iterable
-from math import comb, log, sqrt
+from math import log, sqrt
 from typing import NamedTuple
 
 from flint import arb
 from gmpy2 import mpq
 
 from exactloss.arithmetic.conversion import ball
-from exactloss.engines.inversion.points import Point, Radius, whole_part
+from exactloss.engines.inversion.points import Point, Radius, rounded, whole_part
 from exactloss.engines.inversion.saddle_point import deviation
-from exactloss.engines.inversion.series import Algebra, Factor, Parts, Product, Term
+from exactloss.engines.inversion.series import Algebra, Factor, Parts, Product
+from exactloss.engines.inversion.summands import Share, expanded, substituted
 from exactloss.engines.inversion.term_ranges import Piece, Run
 
 _MOST_COPIES = 2000
-"""A factor with more is not expanded by the binomial theorem."""
+"""The tails of more are not merged."""
 _NORMAL_SHAPE = 400
 """Pascal weights of a larger shape are close to a normal density."""
 _FAR = 1e120
-
-
-class Summand(NamedTuple):
-    """scale * z**shift * series, and a radius from which to look for its saddles."""
-
-    scale: arb
-    shift: int
-    series: Product
-    start: Radius
 
 
 class _Lump(NamedTuple):
@@ -49,7 +41,7 @@ class _Lump(NamedTuple):
     """The variance of the number of copies at their constant term, which fills gaps as well."""
 
 
-def without_lump(algebra: Algebra, series: Product, radius: Radius) -> list[Summand]:
+def without_lump(algebra: Algebra, series: Product, radius: Radius) -> list[Share]:
     """The expansion of a factor whose constant term leaves or hides a gap, if any does."""
     lumps = [_lump(algebra, factor, copies, radius) for factor, copies in lumpy(series)]
     if not lumps:
@@ -68,15 +60,15 @@ def without_lump(algebra: Algebra, series: Product, radius: Radius) -> list[Summ
 
 def lumpy(series: Product) -> Parts:
     """The factors whose constant terms can be cut off."""
-    return tuple(part for part in series.parts if part[0].has_lump and part[1] <= _MOST_COPIES)
+    return tuple(part for part in series.parts if part[0].has_lump)
 
 
 def by_constant(
     algebra: Algebra, series: Product, part: tuple[Factor, int], radius: Radius
-) -> list[Summand]:
+) -> list[Share]:
     """The expansion of one factor as its constant term and the rest."""
     halves = algebra.part(part[0], 0, 0), algebra.part(part[0], 1, None)
-    return _expanded(algebra, series, part, halves, radius)
+    return expanded(algebra, series, part, halves, radius)
 
 
 def long_tails(algebra: Algebra, series: Product, radius: Radius) -> Parts:
@@ -102,7 +94,7 @@ def long_tails(algebra: Algebra, series: Product, radius: Radius) -> Parts:
     return ()
 
 
-def without_long_tail(algebra: Algebra, series: Product, top: int, radius: Radius) -> list[Summand]:
+def without_long_tail(algebra: Algebra, series: Product, top: int, radius: Radius) -> list[Share]:
     """Long tails are set apart from their heads, then merged into one, which is then cut."""
     tails = long_tails(algebra, series, radius)
     if sum(copies for _, copies in tails) == 1:
@@ -112,11 +104,11 @@ def without_long_tail(algebra: Algebra, series: Product, top: int, radius: Radiu
             tail = _endless(factor)[0]
             head = (piece for piece in factor.pieces if piece is not tail)
             halves = algebra.term(head), algebra.term([tail])
-            return _expanded(algebra, series, (factor, copies), halves, radius)
+            return expanded(algebra, series, (factor, copies), halves, radius)
     return _merged(algebra, series, tails, radius) if tails else []
 
 
-def with_tails_merged(algebra: Algebra, series: Product, radius: Radius) -> list[Summand]:
+def with_tails_merged(algebra: Algebra, series: Product, radius: Radius) -> list[Share]:
     """Whole Pascal series with one pole as one, unless they are geometric or nearly normal."""
     groups: dict[tuple[mpq, int] | None, list[tuple[Factor, int]]] = {}
     for factor, copies in series.parts:
@@ -130,12 +122,12 @@ def with_tails_merged(algebra: Algebra, series: Product, radius: Radius) -> list
     return []
 
 
-def _merged(algebra: Algebra, series: Product, tails: Parts, radius: Radius) -> list[Summand]:
+def _merged(algebra: Algebra, series: Product, tails: Parts, radius: Radius) -> list[Share]:
     """Powers of 1 - p w are multiplied by adding their exponents."""
     p, step = tails[0][0].pole or (mpq(1), 1)
     shape = sum(copies * _shape(factor) for factor, copies in tails)
     merged = algebra.term([Piece(arb(1), 0, step, Run(shape * p, p))])
-    return [_share(algebra, series, tails, [(merged, 1)], radius)]
+    return [substituted(algebra, series, tails, [(merged, 1)], radius)]
 
 
 def _shape(factor: Factor) -> mpq:
@@ -146,57 +138,40 @@ def _shape(factor: Factor) -> mpq:
 
 def _in_three(
     algebra: Algebra, series: Product, factor: Factor, top: int, radius: Radius
-) -> list[Summand]:
+) -> list[Share]:
     """The terms that the other factors bring near `top`, and those on either side."""
-    others = [part for part in series.parts if part[0] is not factor]
-    tilts = ((each.tilt(radius), copies) for each, copies in others)
-    centre = top - sum(whole_part(tilt.mean * copies) for tilt, copies in tilts if tilt)
-    variance = _variance(others, radius)
-    reach = _reach(algebra, series, variance)
-    grid = 1 << max(reach.bit_length() - 3, 0)  # So that nearby sums share their cuts.
-    low, high = (centre - reach) // grid * grid, -(-(centre + reach) // grid) * grid
-    move = arb(min(reach / (variance + 1), 1 / factor.step))
+    others = algebra.product(tuple(part for part in series.parts if part[0] is not factor))
+    (least, inner), (most, outer) = (_edge(algebra, others, radius, sign) for sign in (-1, 1))
+    grid = 1 << max((most - least).bit_length() - 4, 0)  # So that nearby sums share their cuts.
+    low, high = (top - most - series.step) // grid * grid, -((least - top) // grid) * grid
     parts = [
-        (algebra.part(factor, 0, low - 1), Radius(radius.log + move)),
+        (algebra.part(factor, 0, low - 1), outer),
         (algebra.part(factor, low, high), radius),
-        (algebra.part(factor, high + 1, None), Radius(radius.log - move)),
+        (algebra.part(factor, high + 1, None), inner),
     ]
     old = ((factor, 1),)
-    shares = [_share(algebra, series, old, [(part, 1)], start) for part, start in parts if part]
+    shares: list[Share] = [
+        substituted(algebra, series, old, [(part, 1)], start) for part, start in parts if part
+    ]
     return shares if len(shares) > 1 else []
 
 
-def _expanded(
-    algebra: Algebra,
-    series: Product,
-    part: tuple[Factor, int],
-    halves: tuple[Term | None, Term | None],
-    radius: Radius,
-) -> list[Summand]:
-    """The binomial theorem, for copies of a factor that is the sum of two halves."""
-    copies, shares = part[1], []
-    for n in range(copies + 1):
-        share = _share(algebra, series, (part,), zip(halves, (n, copies - n), strict=True), radius)
-        shares.append(share._replace(scale=share.scale * comb(copies, n)))
-    return shares
-
-
-def _share(
-    algebra: Algebra,
-    series: Product,
-    old: Parts,
-    new: Iterable[tuple[Term | None, int]],
-    start: Radius,
-) -> Summand:
-    """The product with copies of some terms in place of some of its parts."""
-    copies = dict(series.parts) | {factor: 0 for factor, _ in old}
-    scale, shift = arb(1), 0
-    for term, times in new:
-        term = term or Term(arb(0))
-        scale, shift = scale * term.scale**times, shift + term.shift * times
-        if term.factor is not None:
-            copies[term.factor] = copies.get(term.factor, 0) + times
-    return Summand(scale, shift, algebra.product(tuple(copies.items())), start)
+def _edge(algebra: Algebra, series: Product, radius: Radius, sign: int) -> tuple[int, Radius]:
+    """An exponent past which the tilted terms are negligible, and a radius that shows it."""
+    if not series.parts:
+        return 0, algebra.radii.at(radius.log + sign)
+    depth, mass = _depth(algebra), series.mass(radius)
+    guess = min(sqrt(2 * depth / (_variance(series.parts, radius) + 1e-9)), 1 / series.step)
+    move, best = rounded(arb(guess), arb(guess) / 4), None
+    for _ in range(algebra.effort.magnitude.bit_length() + 8):
+        moved = algebra.radii.at(radius.log + sign * move)
+        distance = ((series.mass(moved) / mass).log() + depth) / move
+        if distance.is_finite():
+            if best and best[0] <= whole_part(distance):
+                break
+            best = whole_part(distance), moved
+        move /= 2
+    return (sign * best[0], best[1]) if best else (0, radius)
 
 
 def _lump(algebra: Algebra, factor: Factor, copies: int, radius: Radius) -> _Lump:

@@ -1,5 +1,6 @@
 """Radii, and the points on a circle at which series are evaluated."""
 
+from collections.abc import Hashable
 from typing import TypeVar
 
 from flint import acb, arb
@@ -19,6 +20,17 @@ class Radius:
         if exponent not in self._powers:
             self._powers[exponent] = (self.log * exponent).exp()
         return self._powers[exponent]
+
+
+class Radii:
+    """One object for each radius, so that searches which meet share their work."""
+
+    def __init__(self) -> None:
+        self._known: dict[Hashable, Radius] = {}
+
+    def at(self, log: arb) -> Radius:
+        """The radius whose logarithm is the midpoint."""
+        return self._known.setdefault(log.mid().man_exp(), Radius(log))
 
 
 class Point:
@@ -47,6 +59,15 @@ class Point:
 def whole_part(value: arb) -> int:
     """The midpoint, rounded down."""
     return int(value.mid().floor().mid().unique_fmpz() or 0)
+
+
+def rounded(value: arb, grid: arb) -> arb:
+    """The nearest multiple of a power of 2 that is about the grid, but not more."""
+    if not (grid.is_finite() and grid > 0 and value.is_finite()):
+        return value
+    mantissa, exponent = grid.mid().man_exp()
+    unit = arb((1, exponent + mantissa.bit_length() - 1))
+    return whole_part(value / unit + 0.5) * unit
 
 
 def rotation(angle: int, count: int) -> acb:

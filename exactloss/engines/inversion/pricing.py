@@ -5,9 +5,10 @@ from math import inf, log2
 
 from exactloss.arithmetic.limits import Cost, total_cost
 from exactloss.engines.engine import Job
-from exactloss.engines.inversion.convex_tails import convex_factor
+from exactloss.engines.inversion.convex_tails import has_convex_factor
 from exactloss.engines.inversion.lattice import split
 from exactloss.engines.inversion.points import whole_part
+from exactloss.engines.inversion.ranking import Ranking
 from exactloss.engines.inversion.series import Product
 from exactloss.engines.inversion.windows import Windows
 from exactloss.engines.inversion.work_budget import NARROW, WorkBudget
@@ -93,7 +94,7 @@ def _sums(windows: Windows, series: Product, top: int, count: float = 1) -> Cost
     if not series.parts or top < 0 or (series.high is not None and top >= series.high):
         return Cost(0.0)
     top -= top % series.step
-    if convex_factor(series):
+    if has_convex_factor(series):
         before = windows.algebra.effort.spent.seconds
         windows.between(series, -1, top)
         return Cost((windows.algebra.effort.spent.seconds - before) * (count - 1))
@@ -109,7 +110,9 @@ def _sums(windows: Windows, series: Product, top: int, count: float = 1) -> Cost
                 residues.forecast() if residues else windows.circle(series, top).forecast(series)
             )
             return total_cost([circle.times(min(count, _MOST_SADDLES)), each])
-        _, largest = next(windows.ranked(shares, top - series.step, top))
+        ranking = Ranking(windows, shares, top - series.step, top)
+        if (largest := next((share for _, share in ranking if share), None)) is None:
+            return each
         return _sums(windows, largest.series, top - largest.shift, count).times(2)
     tilt = halves.fine.tilt(radius)
     share = min(whole_part(tilt.mean), top) if tilt else 0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from flint import arb, ctx
 
 from exactloss.arithmetic.conversion import ball
-from exactloss.engines.inversion.points import Radius
+from exactloss.engines.inversion.points import Radii, Radius, rounded
 from exactloss.engines.inversion.series import Product, Series
 from exactloss.engines.inversion.tilted_series import Tilt
 from exactloss.engines.inversion.work_budget import WorkBudget
@@ -15,33 +15,61 @@ _MOST_STEPS = 400
 _MOST_POINTS = 10**18
 
 
-def saddle(series: Product, top: int, start: Radius) -> Radius:
+class _Probe(NamedTuple):
+    """A radius, the logarithm of Chernoff's bound there, and its slope in that of the radius."""
+
+    log: arb
+    height: arb
+    slope: arb
+
+
+def saddle(series: Product, top: int, start: Radius, radii: Radii, slack: float = 0.0) -> Radius:
     """A radius at which the tilted mean is within a standard deviation of top + step / 2.
 
-    It is `start` if that will do. Newton's method is safeguarded by bisection.
+    It is `start` if that will do. So will one whose bound is within exp(slack) of the least.
+    Newton's method is safeguarded by bisection. Where the mean jumps, as it does between two
+    distant peaks, the logarithm of the bound has a corner, at which two tangents meet.
     """
     target = arb(2 * top + series.step) / 2
     below = above = None
     radius = best = start
-    last_move = arb("inf")
+    last_move, was_corner = arb("inf"), False
     for _ in range(_MOST_STEPS):
-        tilt = series.tilt(radius)
-        if tilt is not None:
+        here = _Probe(radius.log, arb("inf"), arb("inf"))
+        if tilt := series.tilt(radius):
             best, gap = radius, (tilt.mean - target).mid()
             if gap * gap <= (tilt.variance - (_skew(series, radius) if gap > 0 else 0)).mid():
                 break
-        is_above = tilt is None or gap > 0
-        below, above = (below, radius.log) if is_above else (radius.log, above)
+            here = _Probe(radius.log, (tilt.mass.log() - target * radius.log).mid(), gap)
+        below, above = (below, here) if here.slope > 0 else (here, above)
         move = None if tilt is None else _newton_move(tilt, target, series.high)
+        grid = arb(0) if tilt is None else (max(slack, 1) / tilt.variance.mid()).sqrt()
         if below is None or above is None:
             furthest = 2 * abs(radius.log) + arb(1) / series.step
             if move is None or not abs(move) < furthest:
-                move = -furthest if is_above else furthest
-        elif move is None or not (below < radius.log + move < above and abs(move) < last_move / 2):
-            if (middle := _middle(series, below, above)) is None:
+                move = -furthest if here.slope > 0 else furthest
+            elif slack > 1 and grid < furthest:
+                move += grid if move > 0 else -grid
+            log = rounded(radius.log + move, grid.min(abs(move) / 2))
+        else:
+            rise = above.slope - below.slope
+            corner = below.log + (
+                (below.height - above.height + above.slope * (above.log - below.log)) / rise
+            )
+            if slack > 1 and here.slope * (radius.log - corner) < slack:
                 break
-            move = middle - radius.log
-        radius, last_move = Radius(radius.log + move), abs(move)
+            log = radius.log if move is None else radius.log + move
+            log = rounded(log, grid.min(abs(log - radius.log) / 2))
+            is_newton = below.log < log < above.log and abs(log - radius.log) < last_move / 2
+            if not is_newton:
+                log = rounded(corner, max(slack, 1) / rise)
+            is_converging = not was_corner or abs(log - radius.log) < last_move / 8
+            was_corner = not is_newton and is_converging and below.log < log < above.log
+            if not is_newton and not was_corner:
+                if (middle := _middle(series, below.log, above.log)) is None:
+                    break
+                log = middle
+        radius, last_move = radii.at(log), abs(log - radius.log)
     return best
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 from flint import arb
 
-from exactloss.engines.inversion.points import Radius
+from exactloss.engines.inversion.points import Radii, Radius
 from exactloss.engines.inversion.term_ranges import Piece, Run, monomial
 from exactloss.engines.inversion.tilted_pieces import tilted
 from exactloss.engines.inversion.tilted_series import Pair, Power, Tilt
@@ -109,7 +109,8 @@ class Algebra:
 
     def __init__(self, effort: WorkBudget) -> None:
         self.effort = effort
-        self.unit = Radius(arb(0))
+        self.radii = Radii()
+        self.unit = self.radii.at(arb(0))
         self.terms: dict[Hashable, Term | None] = {}
         """For callers to keep what they have built."""
         self._factors: dict[tuple[Run, int], Factor] = {}

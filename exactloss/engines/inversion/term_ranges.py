@@ -1,6 +1,6 @@
 """The terms of a power series in one variable w, and which of them matter where |w| = y."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -9,14 +9,17 @@ from flint import arb, arb_poly
 from exactloss.engines.inversion.bpp_terms import BppTerms
 from exactloss.engines.inversion.forward_differences import Stretch, convex_stretch, stretch
 from exactloss.engines.inversion.partial_sums import PartialSum, partial_sum
+from exactloss.engines.inversion.points import whole_part
 from exactloss.engines.inversion.work_budget import WorkBudget
 from exactloss.lazy import lazy
 
 BLOCK = 256
 """Terms are handed to FLINT in polynomials of this length."""
+_FEW = (32, 64, 128, BLOCK, 2 * BLOCK)
+"""So many terms are listed more quickly than a partial sum is evaluated."""
 _LONG = 8
 """Fewer blocks in a row than this are always listed."""
-_VERY_LONG = 256
+_VERY_LONG = 32
 """Fewer blocks than this are listed if one stretch will not do."""
 
 
@@ -79,6 +82,8 @@ class Run(BppTerms):
         """The terms from `low` to `high`; None if there are none."""
         first = max(low, self.first)
         last = min((end for end in (high, self.last, self._end) if end is not None), default=None)
+        if (first, last) == (self.first, self.last) and first != last:
+            return self
         if last is None or first < last:
             return Run(self.a, self.p, first, last, self.queued)
         return ListedTerms(first, [self.term(first)]) if first == last else None
@@ -101,12 +106,32 @@ class Run(BppTerms):
                 before = Run(self.a, self.p, 0, self.first - 1)._block(0)
                 if before[1](y) < whole * 0.999:
                     return Kept([before], tail, self)
-        if self.last is not None and self.last - self.first < BLOCK:
+        if self.last is not None and self.last - self.first < _FEW[0]:
             return Kept([self._block(0)], arb(0))
-        floor = self.tilted(self.mode(y), y) * effort.negligible
-        return self._by_partial_sums(head, tail, floor, effort) or self._significant(
-            y, floor, effort
+        mode = self.mode(y)
+        floor = self.tilted(mode, y) * effort.negligible
+        return (
+            self._near_an_end(mode, y, floor)
+            or self._by_partial_sums(head, tail, floor, effort)
+            or self._significant(y, floor, effort)
         )
+
+    def _near_an_end(self, mode: int, y: arb, floor: arb) -> Kept | None:
+        """A short range, or the first or last few terms if the others are negligible."""
+        first, last = self.first, self.last
+        is_first = last is None or mode - first <= last - mode
+        for count in _FEW:
+            if last is not None and last - first < min(count, BLOCK):
+                return Kept([self._block(0)], arb(0))
+            if is_first or last is None:
+                low, high, others = first, first + count - 1, (first + count, last)
+            else:
+                low, high, others = last - count + 1, last, (first, last - count)
+            is_inside = first <= low <= mode <= high <= (high if last is None else last)
+            if is_inside and (slack := self.bound(*others, y)) <= floor:
+                starts = range(low, high, BLOCK)
+                return Kept([self._listed(j, min(j + BLOCK - 1, high)) for j in starts], slack)
+        return None
 
     def _by_partial_sums(self, head: arb, tail: arb, floor: arb, effort: WorkBudget) -> Kept | None:
         """As a difference of two partial sums, of which one may be left out and bounded."""
@@ -138,7 +163,7 @@ class Run(BppTerms):
             low, high = self._span(start)[0], None if stop is None else self._span(stop)[1]
             if (bound := self.bound(low, high, y)) <= floor:
                 slack += bound
-            elif stop is not None and (start == stop or self._both_exceed(low, high, y, floor)):
+            elif stop is not None and (start == stop or self._all_exceed(low, high, y, floor)):
                 is_adjacent = wanted and wanted[-1].stop == start
                 wanted.append(range(wanted.pop().start if is_adjacent else start, stop + 1))
             else:
@@ -156,51 +181,64 @@ class Run(BppTerms):
         """The blocks as stretches, and those that must be listed.
 
         With a fractional shape, differences fall only if a stretch is shorter than its first index.
+        For calls that wait, its length must be within a few times the square root of that.
         """
         start, stop = blocks.start, blocks.stop
         if self.p <= 0 or stop - start < _LONG:
             return [blocks]
         low, high = self._span(start)[0], self._span(stop - 1)[1]
         shape, terms = self.a / self.p, high - low + 1
-        if self.queued:
-            growth, ratio = 1 / (shape + low), self.ratio(low)
-            found = convex_stretch(growth, ratio, low, terms, self.term(low), effort)
-            return [found or blocks]
-        if found := stretch(shape, self._balls[1], low, terms, self.term(low), effort):
+        if (low, terms) not in self._smooth:
+            self._smooth[low, terms] = (
+                convex_stretch(
+                    1 / (shape + low), self.ratio(low), low, terms, self.term(low), effort
+                )
+                if self.queued
+                else stretch(shape, self._balls[1], low, terms, self.term(low), effort)
+            )
+        if found := self._smooth[low, terms]:
             return [found]
-        if stop - start < _VERY_LONG or 4 * terms < low or shape > effort.precision:
+        is_hopeless = not self.queued and (4 * terms < low or shape > effort.precision)
+        if stop - start < _VERY_LONG or is_hopeless:
             return [blocks]
         halves = range(start, (start + stop) // 2), range((start + stop) // 2, stop)
         return [part for half in halves for part in self._stretches(half, effort)]
 
-    def _both_exceed(self, low: int, high: int | None, y: arb, floor: arb) -> bool:
-        """Whether a range of terms like either end would add up to more than the floor."""
+    def _all_exceed(self, low: int, high: int | None, y: arb, floor: arb) -> bool:
+        """Whether a range of terms like the least would add up to more than the floor."""
         if high is None:
             return False
-        return all(self.tilted(end, y) * (high - low + 1) > floor for end in (low, high))
+        places = [low, high]
+        if self.queued and self.p > 0:
+            a, p = self._balls
+            places.append(min(max(whole_part((1 / y - a) / p), low), high))
+        return all(self.tilted(place, y) * (high - low + 1) > floor for place in places)
 
     def _span(self, block: int) -> tuple[int, int]:
         low = self.first + block * BLOCK
         return low, low + BLOCK - 1 if self.last is None else min(low + BLOCK - 1, self.last)
 
     def _block(self, block: int) -> tuple[int, arb_poly]:
-        if block not in self._blocks:
-            low, high = self._span(block)
-            self._blocks[block] = low, arb_poly(list(self._listed(low, high)))
-        return self._blocks[block]
+        return self._listed(*self._span(block))
 
-    def _listed(self, low: int, high: int) -> Iterator[arb]:
-        (a, p), term = self._balls, self.term(low)
-        for j in range(low, high + 1):
-            yield term
-            term = term * (a + p * j) / (1 if self.queued else j + 1)
+    def _listed(self, low: int, high: int) -> tuple[int, arb_poly]:
+        if (low, high) not in self._blocks:
+            (a, p), terms = self._balls, [self.term(low)]
+            for j in range(low, high):
+                terms.append(terms[-1] * (a + p * j) / (1 if self.queued else j + 1))
+            self._blocks[low, high] = arb_poly(terms)
+        return low, self._blocks[low, high]
 
     @lazy
     def _partial_sums(self) -> dict[int, PartialSum | None]:
         return {}
 
     @lazy
-    def _blocks(self) -> dict[int, tuple[int, arb_poly]]:
+    def _smooth(self) -> dict[tuple[int, int], Stretch | None]:
+        return {}
+
+    @lazy
+    def _blocks(self) -> dict[tuple[int, int], arb_poly]:
         return {}
 
 

@@ -1,16 +1,13 @@
 """The sum of a window of a product's coefficients: directly, by a split or a cut, or on circles."""
 
-from collections.abc import Iterator
-from heapq import heapify, heappop, heappush
 from math import inf
 
 from flint import arb
 
 from exactloss.engines.inversion import saddle_point
 from exactloss.engines.inversion.circle import Circle
-from exactloss.engines.inversion.convex_tails import by_bisection, convex_factor
+from exactloss.engines.inversion.convex_tails import majorant, saddle_slack
 from exactloss.engines.inversion.factor_splitting import (
-    Summand,
     by_constant,
     long_tails,
     lumpy,
@@ -20,8 +17,10 @@ from exactloss.engines.inversion.factor_splitting import (
 )
 from exactloss.engines.inversion.lattice import Split, split
 from exactloss.engines.inversion.points import Radius, whole_part
+from exactloss.engines.inversion.ranking import Ranking, clipped, cut
 from exactloss.engines.inversion.residues import Expansions, Residues, has_sharp_factor, outlasts
 from exactloss.engines.inversion.series import Algebra, Product
+from exactloss.engines.inversion.summands import Share
 
 _LONG_WALK = 2000
 _QUICK_SECONDS = 0.01
@@ -45,7 +44,7 @@ class Windows:
         """The sum of the coefficients above `low`, up to `high`; exactly 0 if there are none."""
         if not series.parts:
             return arb(int(low < 0 <= high))
-        low, high = _clipped(series, low, high)
+        low, high = clipped(series, low, high)
         if high <= low:
             return arb(0)
         if (series, low, high) not in self._sums:
@@ -68,9 +67,18 @@ class Windows:
         """A radius at which the tilted mean is near `top`, shared with other sums if it can be."""
         if (series, top) not in self._saddles:
             start = self._latest.get(series, self._latest[None])
-            found = saddle_point.saddle(series, top - top % series.step, start)
+            aim, slack = top - top % series.step, saddle_slack(series)
+            found = saddle_point.saddle(series, aim, start, self.algebra.radii, slack)
             self._saddles[series, top] = self._latest[series] = self._latest[None] = found
         return self._saddles[series, top]
+
+    def anchor(self, series: Product, low: int, high: int, start: Radius | None = None) -> Radius:
+        """The radius at which the tilted distribution looks like that within the window."""
+        if start:
+            self._latest.setdefault(series, start)
+        if not self._is_above_bulk(series, high):
+            return self.saddle(series, high)
+        return self.saddle(series, low) if self._is_above_bulk(series, low) else self.algebra.unit
 
     def circle(self, series: Product, top: int) -> Circle:
         """A circle for the sum up to `top`."""
@@ -100,11 +108,11 @@ class Windows:
         rival = self.circle(series, top).forecast(series).seconds
         return found if seconds < rival else None
 
-    def shares(self, series: Product, low: int, high: int) -> list[Summand]:
+    def shares(self, series: Product, low: int, high: int) -> list[Share]:
         """The product as a sum of products, if a factor needs cutting."""
         if shares := with_tails_merged(self.algebra, series, self._latest[None]):
             return shares
-        radius = self._anchor(series, low, high)
+        radius = self.anchor(series, low, high)
         shares = without_lump(self.algebra, series, radius)
         if not shares and long_tails(self.algebra, series, radius):
             ends = (end for end in (high, low) if end >= 0 and end != series.high)
@@ -116,30 +124,16 @@ class Windows:
             shares = next(filter(None, cuts), [])
         return shares
 
-    def ranked(self, shares: list[Summand], low: int, high: int) -> Iterator[tuple[arb, Summand]]:
-        """With bounds on their windows, largest first. Each bound is for that one and all later.
-
-        A bound is first taken at the radius that all share, and only later at its own saddle.
-        """
-        bounds = [self._ceiling(share, low, high, share.start) for share in shares]
-        heap = [(-bound, place, False) for place, bound in enumerate(bounds)]
-        heapify(heap)
-        while heap:
-            bound, place, is_sharp = heappop(heap)
-            if not is_sharp and len(shares) > 1:
-                bound = max(-self._ceiling(shares[place], low, high), bound)
-                heappush(heap, (bound, place, True))
-            else:
-                yield -bound * (len(heap) + 1), shares[place]
-
     def _between(self, series: Product, low: int, high: int) -> arb:
         if factor := series.only_factor:
             return self.algebra.added_up(factor.pieces, low + 1, high)
-        if factor := convex_factor(series):
-            return by_bisection(self, series, factor, low, high)
+        if halved := cut(self, series, low, high):
+            return self._added(halved, low, high)
+        if (bounding := majorant(self.algebra, series)) is not series:
+            self._latest.setdefault(series, self.anchor(bounding, low, high))
         if merged := with_tails_merged(self.algebra, series, self._latest[None]):
             return self._added(merged, low, high)
-        radius = self._anchor(series, low, high)
+        radius = self.anchor(series, low, high)
         if halves := split(self.algebra, series, high, radius):
             return self._convolved(series, halves, low, high)
         if shares := self.shares(series, low, high):
@@ -154,7 +148,7 @@ class Windows:
 
     def _convolved(self, series: Product, halves: Split, low: int, high: int) -> arb:
         """A constant term can swamp the bounds that end a split's walk. Then it is cut off."""
-        radius, lumps = self._anchor(series, low, high), lumpy(halves.fine)
+        radius, lumps = self.anchor(series, low, high), lumpy(halves.fine)
         most = inf
         if lumps:
             most = min(32 + 4 * halves.forecast(high, radius, self.algebra.effort.bits), _LONG_WALK)
@@ -163,27 +157,17 @@ class Windows:
         shares = by_constant(self.algebra, series, lumps[0], radius)
         return self._added(shares, low, high)
 
-    def _added(self, shares: list[Summand], low: int, high: int) -> arb:
+    def _added(self, shares: list[Share], low: int, high: int) -> arb:
         """The windows, largest first, until the others are negligible together."""
         total = arb(0)
-        for bound, (scale, shift, series, _) in self.ranked(shares, low, high):
+        for bound, share in Ranking(self, shares, low, high):
             if bound <= total.abs_lower() * self.algebra.effort.tolerance:
                 return total + arb(0, bound)
-            total += scale * self.between(series, low - shift, high - shift)
+            if share:
+                total += share.scale * self.between(
+                    share.series, low - share.shift, high - share.shift
+                )
         return total
-
-    def _ceiling(self, share: Summand, low: int, high: int, radius: Radius | None = None) -> arb:
-        """An exact number that the window does not exceed: at a radius, or else at its saddle."""
-        scale, shift, series, start = share
-        if not series.parts:
-            return (scale * self.between(series, low - shift, high - shift)).abs_upper()
-        low, high = _clipped(series, low - shift, high - shift)
-        if high <= low:
-            return arb(0)
-        self.algebra.effort.spend(60 if radius else 500)
-        self._latest.setdefault(series, start)
-        bound = scale * series.ceiling(radius or self._anchor(series, low, high), low, high)
-        return bound.abs_upper() if bound.is_finite() else arb("inf")
 
     def _tail(self, series: Product, top: int, floor: arb | None = None) -> arb:
         """The sum up to `top`, less the whole if that is above the bulk. Below `floor`, a bound."""
@@ -203,15 +187,3 @@ class Windows:
 
     def _is_above_bulk(self, series: Product, top: int) -> bool:
         return top >= 0 and (top == series.high or bool(self.saddle(series, top).log > 0))
-
-    def _anchor(self, series: Product, low: int, high: int) -> Radius:
-        """The radius at which the tilted distribution looks like that within the window."""
-        if not self._is_above_bulk(series, high):
-            return self.saddle(series, high)
-        return self.saddle(series, low) if self._is_above_bulk(series, low) else self.algebra.unit
-
-
-def _clipped(series: Product, low: int, high: int) -> tuple[int, int]:
-    """The same window, with ends that are multiples of the step and not past the last term."""
-    low, high = max(low, -1), high if series.high is None else min(high, series.high)
-    return low - low % series.step, high - high % series.step

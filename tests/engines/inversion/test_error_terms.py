@@ -3,7 +3,7 @@
 Steering is made careless, which must never affect correctness, so that one term is the largest.
 """
 
-from math import factorial
+from math import comb, factorial
 
 import pytest
 from flint import acb, arb
@@ -16,22 +16,24 @@ from exactloss.engines.convolution import Convolution
 from exactloss.engines.engine import Mark
 from exactloss.engines.inversion import (
     circle,
+    convex_tails,
     exponential_sums,
-    forward_differences,
+    ranking,
     term_ranges,
     tilted_pieces,
     tilted_series,
-    windows,
 )
 from exactloss.engines.inversion.circle import Circle
 from exactloss.engines.inversion.engine import Inversion
-from exactloss.engines.inversion.forward_differences import Stretch
+from exactloss.engines.inversion.forward_differences import NewtonSeries, Stretch
 from exactloss.engines.inversion.lattice import Split
 from exactloss.engines.inversion.partial_sums import PartialSum
 from exactloss.engines.inversion.points import Point, Radius, rotation
 from exactloss.engines.inversion.residues import Residues
 from exactloss.engines.inversion.saddle_point import Contour, layout
+from exactloss.engines.inversion.series import Algebra, Term
 from exactloss.engines.inversion.series_engine import SeriesEngine
+from exactloss.engines.inversion.summands import Binomial, Summand
 from exactloss.engines.inversion.term_ranges import ListedTerms, Piece, Run
 from exactloss.engines.inversion.windows import Windows
 from exactloss.engines.inversion.work_budget import WorkBudget
@@ -141,6 +143,11 @@ def closed_form_tail(monkeypatch):
 
 
 def skipped_blocks(monkeypatch):
+    monkeypatch.setattr(Run, "_near_an_end", lambda *_: None)
+    return holds_mass(100, 100, 600)
+
+
+def far_terms(monkeypatch):
     return holds_mass(100, 100, 600)
 
 
@@ -203,13 +210,33 @@ def convex_stretch(monkeypatch):
 
 def inexact_ratio(monkeypatch):
     with working_precision(100):
-        [found] = forward_differences._binomial_sums(acb(arb(1, 1e-6)), 1000, 1)
+        found = NewtonSeries([arb(1)], 1000).summed(acb(arb(1, 1e-6)))
         return found.overlaps(acb(sum(arb(1 + 9e-7) ** i for i in range(1000))))
 
 
-def convex_ranges(monkeypatch):
-    waiting = {"alpha": 1000, "beta": "1/10", "servers": 1100}
-    return holds_total(Knapsack(2000, classes=[waiting, {"load": 300}]), tolerance=1e60)
+def inexact_differences(monkeypatch):
+    with working_precision(100):
+        found = NewtonSeries([arb(1), arb(0, 1e-6)], 1000).summed(acb(1))
+        return found.overlaps(acb(sum(1 + arb(9e-7) * i for i in range(1000))))
+
+
+def chords(monkeypatch):
+    """Terms from 1! to 60! at a radius where the last few have nearly all the mass."""
+    with working_precision(100):
+        algebra = Algebra(WorkBudget(50, 0, 60))
+        term = algebra.term([Piece(arb(1), 0, 1, Run(mpq(1), mpq(1), 1, 60, True))])
+        radius = Radius(-arb(20).log())
+        exact = sum(factorial(n) * radius.power(n) for n in range(1, 61))
+        return exact < convex_tails.mass_bound(algebra, term, radius) < 2 * exact
+
+
+def counts_of_copies(monkeypatch):
+    """The coefficients of (1 + z)**100 from 51 on, which fall slowly at first."""
+    with working_precision(100):
+        algebra = Algebra(WorkBudget(50, 0, 100))
+        others = Summand(arb(1), 0, algebra.product(()), algebra.unit)
+        share = Binomial(others, Term(arb(1)), Term(arb(1), 1), 100, range(51, 101))
+        return ranking._binomial_bound(algebra, share) > sum(comb(100, n) for n in share.counts)
 
 
 def crude_nodes(accuracy):
@@ -256,7 +283,8 @@ def drift(monkeypatch):
     return geometric_nodes(1.0001)
 
 
-def truncated(index, load=400):
+def truncated(monkeypatch, index, load=400):
+    monkeypatch.setattr(Run, "_near_an_end", lambda *_: None)
     with working_precision(300):
         point = Point(Radius(arb(0)), 1, 400, index)
         tilt = careless_factor(Run(mpq(load), mpq(0), 0, 410))
@@ -265,19 +293,19 @@ def truncated(index, load=400):
 
 
 def partial_sum_error(monkeypatch):
-    return truncated(2)[0]
+    return truncated(monkeypatch, 2)[0]
 
 
 def partial_sum_pole(monkeypatch):
-    return truncated(0)[0]
+    return truncated(monkeypatch, 0)[0]
 
 
 def sharp_end_in_caps(monkeypatch):
-    return truncated(40)[1]
+    return truncated(monkeypatch, 40)[1]
 
 
 def closed_form_in_caps(monkeypatch):
-    return truncated(4, load=370)[1]
+    return truncated(monkeypatch, 4, load=370)[1]
 
 
 def by_residues(classes, capacity, tolerance):
@@ -335,7 +363,7 @@ TERMS = [
     (skipped_blocks, Run, "_significant", "slack += bound", "pass"),
     (dropped_blocks, tilted_pieces, "tilted", "slack += sum(", "sum("),
     (small_share, Windows, "_added", "arb(0, bound)", "0"),
-    (stretch_mass, Stretch, "moments", "arb(0, self.error)", "0"),
+    (stretch_mass, Stretch, "moments", "error * self.terms**k", "0"),
     (stretch_values, tilted_pieces.Smooth, "_at", "arb(0, self._slack)", "arb(0)"),
     (slack_in_values, tilted_series.Sum, "_at", "arb(0, self._slack)", "arb(0)"),
     (slack_in_caps, tilted_series.Sum, "_cap", "self._slack", "arb(0)"),
@@ -350,14 +378,11 @@ TERMS = [
     (replaced_pieces, Residues, "_error", "(growth - 1)", "0"),
     (moved_circles, Residues, "_error", "self._remainder(top)[2]", "0"),
     (convex_stretch, term_ranges, "convex_stretch", "error.abs_upper()", "arb(0)"),
-    (
-        inexact_ratio,
-        forward_differences,
-        "_binomial_sums",
-        "widened(sums[order], error)",
-        "sums[order]",
-    ),
-    (convex_ranges, windows, "by_bisection", "arb(0, left)", "0"),
+    (inexact_ratio, NewtonSeries, "summed", "size * drift", "0"),
+    (inexact_differences, NewtonSeries, "summed", "blur * (1 + drift)", "0"),
+    (chords, convex_tails, "_chords", "j - i + 1", "j - i"),
+    (counts_of_copies, ranking, "_binomial_bound", "len(share.counts)", "1"),
+    (far_terms, Run, "_near_an_end", "starts], slack)", "starts], arb(0))"),
     (light_tail, Windows, "above", "arb(0, series.chernoff(radius, far))", "0"),
 ]
 each_term = pytest.mark.parametrize("term", TERMS, ids=lambda term: term[0].__name__)
