@@ -241,4 +241,4 @@ def _scale(run: Run, index: int) -> int:
 
 def _convex_run(piece: Piece) -> Run | None:
     run = piece.terms
-    return run if isinstance(run, Run) and run.queued and run.p > 0 else None
+    return run if isinstance(run, Run) and run.queued and run.p > 0 and run.last else None
