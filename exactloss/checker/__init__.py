@@ -30,6 +30,8 @@ only the parts that the table at the end names for the kind of verdict. In readi
 
     one_system/rules        the rules of proof that a polynomial is not negative
     one_system/by_signs     the goals of a claim, and exact witnesses
+    systems/constants       the same goals on a large link of Poisson classes, with no states
+    exponentials            the coefficients of those
 
 5. Conditions, arguments, functions and joint shapes
 
@@ -40,6 +42,8 @@ only the parts that the table at the end names for the kind of verdict. In readi
 6. No product form
 
     systems/chains          the Markov chain, and the check of the weights that the file gives
+    systems/series          all weights of a large chain, from that of the empty state
+    one_system/ratios       a lower bound that stands for the goal of a trend
 
 7. Witnesses with no polynomials
 

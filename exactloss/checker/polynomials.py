@@ -25,6 +25,7 @@ Point = list[Fraction]
 
 MAX_PRODUCT = 8 * 10**7
 MAX_WORK = 3 * 10**8
+LARGE_CHAIN_FACTOR = 5
 MAX_DEGREE = 5000
 MAX_TERMS = 200_000
 MAX_PRODUCT_TERMS = 10**6
@@ -72,7 +73,8 @@ def reduce(p: Polynomial) -> Polynomial:
 class Ring:
     """Arithmetic on polynomials in named variables, with a count of the work done."""
 
-    limit = (MAX_WORK, "the work of one check")
+    limit = whole_limit = (MAX_WORK, "the work of one check")
+    step_limit = MAX_PRODUCT
 
     def __init__(self, names: list[str]) -> None:
         self.names = names
@@ -83,7 +85,7 @@ class Ring:
     def charge(self, cost: int) -> None:
         """Count a step before taking it."""
         self.work += cost
-        within(cost, MAX_PRODUCT, "the work of one step")
+        within(cost, self.step_limit, "the work of one step")
         within(self.work, *self.limit)
 
     def charge_apart(self, cost: int) -> None:
@@ -93,7 +95,12 @@ class Ring:
 
     def allow(self, cost: int) -> None:
         """Raise a lower limit by so much, up to that on all work."""
-        self.limit = min(Ring.limit, (self.limit[0] + cost, self.limit[1]))
+        self.limit = min(self.whole_limit, (self.limit[0] + cost, self.limit[1]))
+
+    def widen(self) -> None:
+        """Raise the limits on one step and on all work, once a large chain has its weights."""
+        self.whole_limit = LARGE_CHAIN_FACTOR * MAX_WORK, self.whole_limit[1]
+        self.step_limit = LARGE_CHAIN_FACTOR * MAX_PRODUCT
 
     def handle(self, terms: int, length: int = 0) -> None:
         """Count the reading or writing of so many terms."""
@@ -143,6 +150,9 @@ class Ring:
 
     def substitute(self, p: Polynomial, i: int, top: Polynomial, bottom: Polynomial) -> Polynomial:
         """p with top/bottom for variable i, times a power of bottom, reduced. By Horner's rule."""
+        if not degree(p, i):
+            self.handle(len(p))
+            return reduce(p)
         result: Polynomial = {}
         power = self.term(1)
         for row in reversed(split(p, i, degree(p, i) + 1)):
@@ -260,12 +270,17 @@ class Field(Ring):
             exponents[i] = exponents.get(i, 0) - 1
         return self.times(f, Function(1 / (g.scale * content), self.term(sign), exponents))
 
+    def differentiate(self, p: Polynomial, variable: int) -> Polynomial:
+        """The derivative of a polynomial."""
+        return differentiate(p, variable)
+
     def derivative(self, f: Function, variable: int) -> Function:
         """By the product rule. Each divisor that holds the variable loses one power."""
-        result, carried = differentiate(f.numerator, variable), f.numerator
-        moving = [i for i in f.exponents if degree(self.divisors[i], variable)]
+        result, carried = self.differentiate(f.numerator, variable), f.numerator
+        slopes = {i: self.differentiate(self.divisors[i], variable) for i in f.exponents}
+        moving = [i for i in slopes if slopes[i]]
         for i in moving:
-            change = self.multiply(carried, differentiate(self.divisors[i], variable))
+            change = self.multiply(carried, slopes[i])
             result = add(self.multiply(result, self.divisors[i]), change, 1, f.exponents[i])
             carried = self.multiply(carried, self.divisors[i]) if i != moving[-1] else {}
         return _function(f.scale, result, {i: n - (i in moving) for i, n in f.exponents.items()})

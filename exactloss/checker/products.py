@@ -61,6 +61,15 @@ def by_kronecker(p: Polynomial, q: Polynomial) -> Polynomial:
     return unpacked(((n, int(run) - half) for n, run in runs if run != zero), places)
 
 
+def state_counts(sizes: list[int], capacity: int) -> list[int]:
+    """How many states a link has at each capacity up to this one."""
+    states = [1] * (capacity + 1)
+    for size in sizes:
+        for units in range(size, capacity + 1):
+            states[units] += states[units - size]
+    return states
+
+
 def recursion_work(p: Polynomial, q: Polynomial, sizes: list[int]) -> float:
     """The work of `by_recursion`, which needs q to be a multiple of a normalization constant.
 
@@ -69,10 +78,7 @@ def recursion_work(p: Polynomial, q: Polynomial, sizes: list[int]) -> float:
     c, count = _weight(q, sizes), len(sizes)
     if not sizes or len(p) < 200 or len(q) < 200 or c > 2000 or _weight(p, sizes) > 4 * c:
         return float("inf")
-    states = [1] * (c + _weight(p, sizes) + 1)
-    for size in sizes:
-        for units in range(size, len(states)):
-            states[units] += states[units - size]
+    states = state_counts(sizes, c + _weight(p, sizes))
     scales = {d * prod(map(factorial, e)) for e, d in q.items()}
     if len(q) != states[c] or len(scales) > 1 or any(any(e[count:]) for e in q):
         return float("inf")

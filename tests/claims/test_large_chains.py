@@ -15,11 +15,11 @@ from exactloss.checker.one_system.ratios import lower_bound
 from exactloss.checker.one_system.rules import follow
 from exactloss.checker.one_system.saved import SavedVerdict
 from exactloss.checker.polynomials import Ring
-from exactloss.claims.algebra import balance, minors
+from exactloss.claims.algebra import balance, minors, ratios
 from exactloss.claims.algebra.polynomials import reduced, terms
 from exactloss.claims.algebra.ratios import ratio_bound
 from exactloss.claims.algebra.work_budget import Budget
-from exactloss.claims.proving.one_system import goals
+from exactloss.claims.proving.one_system import by_signs, goals
 from exactloss.claims.proving.positivity import decide
 from tests.claims.test_models import MODELS, expected, link, poisson, somewhere
 from tests.support.profile import scaled
@@ -33,6 +33,8 @@ def as_large(monkeypatch):
     monkeypatch.setattr(balance.PolynomialBalance, "is_dense", True)
     monkeypatch.setattr(balance, "_FEWEST_TERMS_FOR_SERIES", 0)
     monkeypatch.setattr(goals, "_FEWEST_TERMS_FOR_BOUND", 0)
+    monkeypatch.setattr(ratios, "_MOST_WORK", inf)
+    monkeypatch.setattr(by_signs, "_VERY_MANY_TERMS", 0)
 
 
 def saved(claim, model, **options):
@@ -93,24 +95,23 @@ def test_the_minors_that_are_kept_bound_the_derivative_from_below(seed):
     n, g, x = dict(terms(top)), dict(terms(bottom)), RING.gen(0)
     whole = x * (top.derivative(0) * bottom - top * bottom.derivative(0))
     bound = ratio_bound(top, bottom, 0, Budget(inf))
-    if bound.reach is not None:
-        same = lower_bound(n, g, 0, bound.reach, Ring(["x", "y"]))
-        assert RING.from_dict(same) == reduced(bound.polynomial)
+    same = lower_bound(n, g, 0, Ring(["x", "y"]))
+    if bound is not None:
+        assert RING.from_dict(same) == reduced(bound)
         for point in product((1, 2, 50), (0, 1, 7, 1000)):
-            assert bound.polynomial(*point) <= whole(*point)
-    for reach in (0, 3, 9):
-        if min(lower_bound(n, g, 0, reach, Ring(["x", "y"])).values()) > 0:
-            assert all(whole(*point) > 0 for point in product((1, 2, 50), (1, 7, 1000)))
+            assert bound(*point) <= whole(*point)
+    if min(same.values()) > 0:
+        assert all(whole(*point) > 0 for point in product((1, 2, 50), (1, 7, 1000)))
 
 
 def test_a_bound_proves_only_what_is_true(as_large):
     file = saved("TH1 increasing in rho1", THREE)
-    assert file["certificate"]["bounds"].keys() == {"trend"}
+    assert file["certificate"]["bounds"] == ["trend"]
     assert check(file).valid
     false = copy.deepcopy(file) | {"claim": "TH1 decreasing in rho1"}
-    [(_, p, _)] = SavedVerdict(false).rational_claim().goals({"trend": 1})
+    [(_, p, _)] = SavedVerdict(false).rational_claim().goals(["trend"])
     goal = {"goal": "trend", "terms": len(p), "proof": {"rule": "signs"}}
-    false["certificate"] |= {"bounds": {"trend": 1}, "goals": [goal]}
+    false["certificate"] |= {"goals": [goal]}
     assert "a coefficient is negative" in check(false).reason
     assert "first derivative" in check(file | {"claim": "TH1 concave in rho1"}).reason
     assert "first derivative" in check(file | {"claim": "TH1*B1 increasing in rho1"}).reason

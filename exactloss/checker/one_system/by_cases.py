@@ -16,7 +16,7 @@ from ..grammar import WHOLE_PARAMETERS, Tree
 from ..measures.elementary import Element, Restriction, is_zero
 from ..measures.expressions import RATES, Evaluator
 from ..measures.intervals import TooWide, bounds, product, settled, sign, total
-from ..polynomials import Point, Ring
+from ..polynomials import Point
 from ..reading import Rejected, need, rational, table, typed
 from ..systems.formulas import Amount, System
 from .cases import Case, exclude, together, where
@@ -59,7 +59,7 @@ class ExtendedClaim:
         self.is_log = claim[0] == "trend" and claim[2] == "log"
         logs = [(x, ">") for each in self.conditions for x in each.functions if self.is_log]
         self.restrictions = algebra.taken() + logs
-        system.field.limit = Ring.limit
+        system.field.limit = system.field.whole_limit
 
     def _parameters(self) -> list[Tree]:
         kind = self.claim[0]

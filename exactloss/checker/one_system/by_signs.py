@@ -1,19 +1,25 @@
 """Certificates and witnesses of claims that come down to the signs of polynomials."""
 
-from collections.abc import Callable, Iterator
+import json
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise, zip_longest
 from typing import Any
 
 from ..conditions import SHAPES, Condition, compared, conditions
 from ..grammar import Tree
-from ..polynomials import Function, Point, Polynomial, Ring, add, degree, reduce
-from ..reading import Rejected, need, rational, table, typed
+from ..polynomials import Function, Point, Polynomial, add, degree, reduce
+from ..products import state_counts
+from ..reading import Rejected, Unreadable, need, rational, table, typed
+from ..systems.constants import ConstantSystem, NeedsStates
 from ..systems.formulas import Amount, System
 from .ratios import lower_bound
 from .rules import follow
 
 Interval = tuple[Fraction, Fraction | None]
+
+_FEWEST_STATES_BY_CONSTANTS = 500
+_SIGNS = {"rule": "signs"}
 
 
 class RationalClaim:
@@ -45,18 +51,22 @@ class RationalClaim:
     def _conditions(self, systems: list[System]) -> list[Condition[Function]]:
         """A short text can ask for any amount of algebra, so the full limit applies only after."""
         listed = list(conditions(self.claim, systems, self.up_to))
-        self.field.limit = Ring.limit
+        self.field.limit = self.field.whole_limit
         return listed
 
     def check_certificate(self, given: object) -> None:
         """It has just the claim's goals, and a valid proof of each."""
         optional = "" if self.system.is_product else "bounds"
         certificate = table(given, "the certificate", "states goals", optional)
-        bounds = dict(typed(certificate.get("bounds", {}), dict, "bounds"))
-        states = len(self.system.weights)
+        bounds = [
+            typed(x, str, "a bound") for x in typed(certificate.get("bounds", []), list, "bounds")
+        ]
         stated = typed(certificate["states"], int, "states")
-        need(stated == states, f"the certificate is not for this system, which has {states} states")
         entries = typed(certificate["goals"], list, "goals")
+        if stated >= _FEWEST_STATES_BY_CONSTANTS and self._holds_by_constants(stated, entries):
+            return
+        states = len(self.system.weights)
+        need(stated == states, f"the certificate is not for this system, which has {states} states")
         for goal, entry in zip_longest(self.goals(bounds), entries):
             need(goal, "the certificate has more goals than the claim")
             label, p, strict = goal
@@ -71,7 +81,32 @@ class RationalClaim:
             except Rejected as error:
                 raise Rejected(f"goal {label!r}: {error}") from None
 
-    def goals(self, bounds: dict[str, Any] | None = None) -> Iterator[tuple[str, Polynomial, bool]]:
+    def _holds_by_constants(self, states: int, entries: list[Any]) -> bool:
+        """Whether it is a proof by signs on a link of Poisson classes, which needs no states."""
+        rates, loads = self.field.fixed, dict(list(self.intervals.items())[: self.classes])
+        if (
+            len(self.intervals) != self.classes + len(rates)
+            or set(loads.values()) != {(Fraction(0), None)}
+            or not all(isinstance(e, dict) and e.get("proof") == _SIGNS for e in entries)
+        ):
+            return False
+        try:
+            fixed = [rates.get(self.classes + k, Fraction(1)) for k in range(self.classes)]
+            system, found = ConstantSystem.of(self.system, fixed), []
+            own = RationalClaim(self.claim, system, self.up_to, self.read_point, loads, set())
+            system.normalization()
+            for condition in own._conditions(compared(self.claim, system)):
+                values = list(system.field.coefficients(own._numerator(condition)))
+                reason = "a coefficient is negative" if values else "the polynomial is zero"
+                is_met = min(values) > 0 if values else not condition.strict
+                need(is_met, f"goal {condition.label!r}: {reason}")
+                found.append({"goal": condition.label, "terms": len(values), "proof": _SIGNS})
+        except (NeedsStates, Unreadable):
+            return False
+        is_same = json.dumps(found, sort_keys=True) == json.dumps(entries, sort_keys=True)
+        return is_same and states == state_counts(system.field.widths, int(system.links[""]))[-1]
+
+    def goals(self, bounds: Sequence[str] = ()) -> Iterator[tuple[str, Polynomial, bool]]:
         """Every divisor is positive. Then each condition has the sign of its numerator.
 
         A lower bound stands for the numerator of a condition whose label is in `bounds`.
@@ -81,24 +116,24 @@ class RationalClaim:
         doubtful = [divisor for divisor in field.divisors if min(divisor.values()) < 0]
         for number, divisor in enumerate(doubtful, 1):
             yield from self._stretched(f"divisor {number}", reduce(divisor), True, [])
-        need({each.label for each in listed} >= set(bounds or ()), "a bound is for no condition")
+        need({each.label for each in listed} >= set(bounds), "a bound is for no condition")
         for condition in listed:
-            label, functions, order, sign, strict = condition
-            if bounds and label in bounds:
-                p = self._lower_bound(condition, moving, typed(bounds[label], int, "a reach"))
-                yield from self._stretched(label, p, strict, moving)
-                continue
-            for _ in range(order):
-                if moving:
-                    functions = [self.system.derivative(functions[0], self.claim[4])]
-                else:
-                    functions = [field.plus(g, f, -1) for f, g in pairwise(functions)]
-            p = reduce({e: sign * c for e, c in functions[0].numerator.items()})
-            yield from self._stretched(label, p, strict, moving)
+            if condition.label in bounds:
+                p = self._lower_bound(condition, moving)
+            else:
+                p = reduce(self._numerator(condition))
+            yield from self._stretched(condition.label, p, condition.strict, moving)
 
-    def _lower_bound(
-        self, condition: Condition[Function], moving: list[int], reach: int
-    ) -> Polynomial:
+    def _numerator(self, condition: Condition[Function]) -> Polynomial:
+        functions = condition.functions
+        for _ in range(condition.order):
+            if self._moving():
+                functions = [self.system.derivative(functions[0], self.claim[4])]
+            else:
+                functions = [self.field.plus(g, f, -1) for f, g in pairwise(functions)]
+        return {e: condition.sign * c for e, c in functions[0].numerator.items()}
+
+    def _lower_bound(self, condition: Condition[Function], moving: list[int]) -> Polynomial:
         _, numerator, exponents = condition.functions[0]
         is_ratio = condition.order == len(moving) == 1 and list(exponents.values()) == [-1]
         need(
@@ -108,7 +143,7 @@ class RationalClaim:
         divisor = self.field.divisors[min(exponents)]
         need(min(divisor.values()) > 0, "a bound needs a divisor with no negative term")
         top = {e: condition.sign * c for e, c in numerator.items()}
-        return lower_bound(top, divisor, moving[0], reach, self.field)
+        return lower_bound(top, divisor, moving[0], self.field)
 
     def _stretched(
         self, label: str, p: Polynomial, strict: bool, moving: list[int], i: int = 0

@@ -9,9 +9,9 @@ those two are not and G_m is not zero. Such a minor can be left out of the sum.
 from ..polynomials import Polynomial, Ring, add, degree, primitive, reduce, split
 
 
-def lower_bound(top: Polynomial, bottom: Polynomial, x: int, reach: int, ring: Ring) -> Polynomial:
+def lower_bound(top: Polynomial, bottom: Polynomial, x: int, ring: Ring) -> Polynomial:
     """The minors are taken in order of i - j. One that can be left out is kept all the same if
-    i - j is at most `reach`, and the sum for its power of x has a negative term so far."""
+    the sum for its power of x has a negative term so far."""
     count = max(degree(top, x), degree(bottom, x)) + 1
     ring.charge(count**3 // 64 + 4 * count**2)
     n, g = (split(primitive(p), x, count) for p in (top, bottom))
@@ -22,7 +22,7 @@ def lower_bound(top: Polynomial, bottom: Polynomial, x: int, reach: int, ring: R
     for gap in range(1, count):
         for j, i in zip(range(count), range(gap, count), strict=False):
             is_known = not above[j].isdisjoint(below[i])
-            if not is_known or (gap <= reach and i + j in short):
+            if not is_known or i + j in short:
                 minor = add(ring.multiply(n[i], g[j]), ring.multiply(n[j], g[i]), 1, -1)
                 is_known = is_known or min(minor.values(), default=0) >= 0
                 sums[i + j] = add(sums.get(i + j, {}), minor, 1, gap)

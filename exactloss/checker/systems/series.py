@@ -44,6 +44,7 @@ class Series:
         self.rows: dict[Exponents, list[int]] = {}
         """By the degree and the powers of the other loads: that row of each state's weight."""
         self._expand(self._packed(empty))
+        ring.widen()
 
     def total(self, marks: dict[Any, int]) -> Polynomial:
         """The sum of the weights of some states, each times its mark."""

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import count, islice
-from math import lcm, prod
+from math import gcd, lcm, prod
 from operator import sub
 from typing import Any
 
-from ..polynomials import Function, Polynomial
+from ..polynomials import Function, Polynomial, primitive
 from ..reading import within
 from .chains import chain_of
 from .model import Amount, Model, State, moved
@@ -61,7 +61,7 @@ class Weights:
         (weights, scale), unit = self._weights, lcm(*(mark.denominator for mark in marks.values()))
         if isinstance(weights, Series):
             total = weights.total({state: int(mark * unit) for state, mark in marks.items()})
-            return Function(Fraction(1, unit), total, {})
+            return Function(Fraction(gcd(*total.values()) or 1, unit), primitive(total), {})
         whole = [(weights[state], int(mark * unit)) for state, mark in marks.items() if mark]
         terms = sum(len(weight) for weight, _ in whole)
         self.field.charge_apart(terms) if self.chain else self.field.handle(

@@ -19,6 +19,15 @@ _FEWEST_TERMS = 200
 _LARGEST_CAPACITY = 2000
 
 
+def states_up_to(sizes: Sequence[int], capacity: int) -> list[int]:
+    """The number of states of the link at each capacity from 0 to this one."""
+    states = [1] * (capacity + 1)
+    for size in sizes:
+        for units in range(size, len(states)):
+            states[units] += states[units - size]
+    return states
+
+
 def recursion_work(p: fmpz_mpoly, constant: fmpz_mpoly, sizes: Sequence[int]) -> float:
     """The checker's work for the recursion; infinite unless `constant` is a multiple of a G(c)."""
     if not sizes or min(len(p), len(constant)) < _FEWEST_TERMS:
@@ -26,10 +35,7 @@ def recursion_work(p: fmpz_mpoly, constant: fmpz_mpoly, sizes: Sequence[int]) ->
     c, more, count = _weight(constant, sizes), _weight(p, sizes), len(sizes)
     if c > _LARGEST_CAPACITY or more > 4 * c or any(constant.degrees()[count:]):
         return inf
-    states = [1] * (c + more + 1)
-    for size in sizes:
-        for units in range(size, len(states)):
-            states[units] += states[units - size]
+    states = states_up_to(sizes, c + more)
     if len(constant) != states[c]:
         return inf
     if len({x * prod(map(factorial, exponents)) for exponents, x in terms(constant)}) > 1:

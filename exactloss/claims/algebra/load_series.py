@@ -55,6 +55,7 @@ class LoadSeries:
         self._rows: dict[Exponents, list[mpz]] = {}
         """By the degree and the powers of the other loads: that row of each state's weight."""
         self._expand(self._packed(empty))
+        budget.widen()
 
     def total(self, marks: Mapping[int, int]) -> fmpz_mpoly:
         """The sum of the weights of some states, each times its mark."""

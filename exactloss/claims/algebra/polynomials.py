@@ -84,7 +84,7 @@ def multiply(left: fmpz_mpoly, right: fmpz_mpoly, budget: Budget) -> fmpz_mpoly:
     for part in parts:
         before = len(product)
         product += part * right
-        budget.require(len(product) <= _MAX_PRODUCT_TERMS)
+        budget.require(len(product) <= _MAX_PRODUCT_TERMS * (1 if cost <= dense else 2))
         budget.handle(2 * max(len(product) - before, 0), context.nvars(), a + b)
     return product
 
@@ -111,6 +111,9 @@ def substituted(
 ) -> fmpz_mpoly:
     """Replace variable `index` by `top / bottom`, both positive, and clear the denominator."""
     context = polynomial.context()
+    if polynomial.degrees()[index] <= 0:
+        budget.handle(len(polynomial), context.nvars())
+        return reduced(polynomial)
     result, power = context.constant(0), context.constant(1)
     for coefficient in reversed(coefficients(polynomial, index)):
         result = multiply(result, top, budget) + multiply(coefficient, power, budget)

@@ -6,46 +6,32 @@ M(j, i) = N_i G_j - N_j G_i. A minor is not negative if the ratios N_m / G_m ris
 to i, and is then left out. Mostly the minors of neighbours show that, and they alone remain.
 """
 
-from typing import NamedTuple
-
 from flint import fmpz_mpoly
 
 from exactloss.claims.algebra.polynomials import coefficients, multiply
 from exactloss.claims.algebra.work_budget import Budget
 
-_PASSES = 2.5
-"""The work allowed for keeping more minors, over that for the minors of neighbours."""
+_MOST_WORK = 2.2
+"""Over that for the minors of neighbours. Past it, the whole product is as quick to check."""
 
 
-class RatioBound(NamedTuple):
-    """The sum of the minors that are kept, times a positive term.
+def ratio_bound(top: fmpz_mpoly, bottom: fmpz_mpoly, x: int, budget: Budget) -> fmpz_mpoly | None:
+    """A lower bound on x (N' G - N G') with no negative term, times a constant; or None.
 
-    With no `reach`, too many minors had negative terms. The sum is then that over neighbours: no
-    bound, but negative in about the same places as the derivative.
+    The minors are taken in order of i - j. One that could be left out is kept if the sum for its
+    power of x has a negative term so far.
     """
-
-    polynomial: fmpz_mpoly
-    reach: int | None
-
-
-def ratio_bound(top: fmpz_mpoly, bottom: fmpz_mpoly, x: int, budget: Budget) -> RatioBound:
-    """The minors are taken in order of i - j. Up to a gap of `reach`, one that could be left out is
-    kept if the sum for its power of x has a negative term so far."""
     minors = _Minors(top, bottom, x, budget)
     count = len(minors.bottoms)
     budget.charge(count**3 // 64 + 4 * count**2)
-    minors.take(minors.needed(1, repairs=False))
-    neighbours, allowed = dict(minors.sums), _PASSES * minors.work
-    reach = 1
-    for gap in range(2, count):
-        pairs = minors.needed(gap, repairs=False)
-        if minors.work + minors.cost(pairs) > 1.5 * allowed:
-            return RatioBound(_joined(neighbours, x), None)
-        more = minors.needed(gap, repairs=True)
-        if reach == gap - 1 and minors.short and minors.work + minors.cost(more) <= allowed:
-            reach, pairs = gap, more
+    left = _MOST_WORK * minors.cost(minors.needed(1))
+    for gap in range(1, count):
+        pairs = minors.needed(gap)
+        left -= minors.cost(pairs)
+        if left < 0:
+            return None
         minors.take(pairs)
-    return RatioBound(_joined(minors.sums, x), reach)
+    return None if minors.short else _joined(minors.sums, x)
 
 
 class _Minors:
@@ -59,17 +45,16 @@ class _Minors:
         self.sums: dict[int, fmpz_mpoly] = {}
         self.short: set[int] = set()
         """The sums that have a negative term."""
-        self.work = 0
         self._later: list[set[int]] = [set() for _ in self.tops]
         self._earlier: list[set[int]] = [set() for _ in self.tops]
 
-    def needed(self, gap: int, repairs: bool) -> list[tuple[int, int]]:
-        """The minors with that gap that must be kept, and with `repairs` those that may help."""
+    def needed(self, gap: int) -> list[tuple[int, int]]:
+        """The minors with that gap that are kept."""
         pairs = []
         for j in range(len(self.tops) - gap):
             if is_implied := self._is_implied(j, j + gap):
                 self._note(j, j + gap)
-            if not is_implied or (repairs and 2 * j + gap in self.short):
+            if not is_implied or 2 * j + gap in self.short:
                 pairs.append((j, j + gap))
         return pairs
 
@@ -80,7 +65,6 @@ class _Minors:
     def take(self, pairs: list[tuple[int, int]]) -> None:
         """Add those minors to the sums."""
         n, g, budget = self.tops, self.bottoms, self._budget
-        self.work += self.cost(pairs)
         for j, i in pairs:
             minor = multiply(n[i], g[j], budget) - multiply(n[j], g[i], budget)
             total = self.sums[i + j] = self.sums.get(i + j, self._zero) + (i - j) * minor

@@ -5,16 +5,21 @@ is counted as the checker counts it, in products of two small terms. The limits 
 checker's, so that the prover writes no certificate that is too large to check.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 from exactloss.arithmetic.clock import Clock
 from exactloss.arithmetic.limits import read_timeout
 from exactloss.arithmetic.reading import Number
 
+Result = TypeVar("Result")
+
 MAX_PRODUCT = 8 * 10**7
 MAX_WORK = 24 * 10**7
 MAX_MEASURES_WORK = 12 * 10**6
+LARGE_CHAIN_FACTOR = 5
+"""By which the limits on one step and on all work rise, once a large chain has its weights."""
 
 
 class OutOfReach(Exception):
@@ -27,7 +32,8 @@ class Budget:
     def __init__(self, seconds: float) -> None:
         self.clock = Clock(seconds)
         self._work = 0
-        self._limit = MAX_WORK
+        self._limit = self._most = MAX_WORK
+        self._most_at_once = MAX_PRODUCT
 
     @classmethod
     def of(cls, timeout: Number) -> "Budget":
@@ -45,7 +51,19 @@ class Budget:
         try:
             yield
         finally:
-            self._limit = MAX_WORK
+            self._limit = self._most
+
+    def widen(self) -> None:
+        """Raise the limits for a large chain."""
+        self._most = LARGE_CHAIN_FACTOR * MAX_WORK
+        self._most_at_once = LARGE_CHAIN_FACTOR * MAX_PRODUCT
+
+    def attempted(self, attempt: Callable[[], Result | None]) -> Result | None:
+        """What the attempt gives. The checker repeats no work that gave nothing."""
+        before = self._work
+        if (result := attempt()) is None:
+            self._work = before
+        return result
 
     def spent(self) -> bool:
         """Whether the deadline has passed."""
@@ -59,7 +77,7 @@ class Budget:
     def charge(self, cost: int) -> None:
         """Account for a step before taking it, or give up."""
         self.check()
-        self.require(cost <= MAX_PRODUCT and self._work + cost <= self._limit)
+        self.require(cost <= self._most_at_once and self._work + cost <= self._limit)
         self._work += cost
 
     def charge_apart(self, cost: int) -> None:
@@ -69,7 +87,7 @@ class Budget:
 
     def allow(self, cost: int) -> None:
         """Raise the lower limit of `measuring` by so much."""
-        self._limit = min(self._limit + cost, MAX_WORK)
+        self._limit = min(self._limit + cost, self._most)
 
     def handle(self, terms: int, variables: int, bits: int = 0) -> None:
         """Account for the reading or writing of so many terms."""

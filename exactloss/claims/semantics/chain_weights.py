@@ -18,7 +18,7 @@ from exactloss.claims.algebra.load_series import LoadSeries, SparseRow
 from exactloss.claims.algebra.polynomials import MAX_TERMS, polynomial_text
 from exactloss.claims.algebra.work_budget import OutOfReach
 from exactloss.claims.language.loads import has_product_form
-from exactloss.claims.semantics.rational_functions import Field
+from exactloss.claims.semantics.rational_functions import Field, Quotient
 from exactloss.claims.semantics.structure import Amount, State, Structure
 from exactloss.claims.semantics.weights import (
     REMEDY,
@@ -73,6 +73,14 @@ class ChainWeights(StateWeights):
             return {"states": len(self.states), "empty": polynomial_text(weights.empty)}
         given = [[self.states[n], polynomial_text(weights[n])] for n in self._balance.seeds]
         return {"states": len(self.states), "seeds": given}
+
+    def weighted(self, marks: Mapping[Any, Amount]) -> Quotient:
+        """A sum of series has a large content, which would lengthen every product."""
+        total = super().weighted(marks)
+        if not (isinstance(self._weights, LoadSeries) and total.numerator):
+            return total
+        content, numerator = total.numerator.primitive()
+        return self.field.of(numerator, total.scale * int(content))
 
     def _sum(self, marks: Mapping[Any, int]) -> tuple[fmpz_mpoly, int]:
         by_number = {n: marks[state] for n, state in enumerate(self.states) if state in marks}

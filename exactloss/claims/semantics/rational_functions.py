@@ -83,6 +83,10 @@ class Field:
         self.handle(len(p) + len(divisor) + 2 * len(product), bits(p) + bits(divisor))
         return product
 
+    def derivative(self, p: fmpz_mpoly, variable: int) -> fmpz_mpoly:
+        """The partial derivative of a polynomial."""
+        return p.derivative(variable)
+
     def divisor_at(self, index: int, point: Point) -> fmpq:
         """The value of one divisor."""
         if index not in self._evaluators:
@@ -158,11 +162,12 @@ class Quotient:
     def derivative(self, variable: int) -> "Quotient":
         """The partial derivative. Each factor that holds the variable loses one power."""
         times, exponents = self.field.times, dict(self.exponents)
-        result, carried = self.numerator.derivative(variable), self.numerator
-        moving = [i for i in exponents if self.field.divisors[i].degrees()[variable]]
+        result, carried = self.field.derivative(self.numerator, variable), self.numerator
+        slopes = {i: self.field.derivative(self.field.divisors[i], variable) for i in exponents}
+        moving = [i for i in slopes if slopes[i]]
         for index in moving:
             factor = self.field.divisors[index]
-            change = times(carried, exponents[index] * factor.derivative(variable))
+            change = times(carried, exponents[index] * slopes[index])
             result = times(result, factor) + change
             exponents[index] -= 1
             if index != moving[-1]:

@@ -2,12 +2,15 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from itertools import product
+from itertools import product, takewhile
 from typing import Any
 
 from exactloss.claims.algebra.stern_brocot import Point
 from exactloss.claims.algebra.work_budget import Budget, OutOfReach
-from exactloss.claims.proving.one_system.goals import SignGoal, bound_goals, goals
+from exactloss.claims.language.loads import has_product_form
+from exactloss.claims.proving.one_system.by_constants import by_constants
+from exactloss.claims.proving.one_system.goals import SignGoal, goals
+from exactloss.claims.proving.one_system.grids import HALVINGS, Grid
 from exactloss.claims.proving.positivity.decide import Decider
 from exactloss.claims.proving.positivity.node import Fails, Node
 from exactloss.claims.proving.witness import Trials, Witness
@@ -34,6 +37,8 @@ def decide_by_signs(
 
     `effort` is the number of simpler points to try in place of the first witness.
     """
+    if up_to is None and (certificate := by_constants(problem)):
+        return certificate
     try:
         with problem.field.budget.measuring():
             conditions = list(problem.conditions(up_to))
@@ -43,9 +48,18 @@ def decide_by_signs(
     except OutOfReach as reason:
         return str(reason)
     except _Refuted as found:
-        if sum(map(len, problem.field.divisors)) > _VERY_MANY_TERMS:
+        if _is_large_chain(problem):
             problem.field.budget = problem.field.budget.share(1, most=_SECONDS_TO_SIMPLIFY)
         return found.trials.witness(found.trials.simplified(found.trial, effort))
+
+
+def _is_large_chain(problem: Problem) -> bool:
+    """Whether a chain's divisors have very many terms, in few enough free variables for a grid."""
+    return (
+        sum(map(len, problem.field.divisors)) > _VERY_MANY_TERMS
+        and sum(low != high for low, high in problem.field.region.intervals) <= 3
+        and not has_product_form(problem.systems[0].structure.unit_model)
+    )
 
 
 class _Decision:
@@ -54,12 +68,16 @@ class _Decision:
         self._conditions = conditions
         self._budget = problem.field.budget
         self._decider = Decider(self._budget)
-        self._bounds: dict[str, int] = {}
-        """The reach of each lower bound that is proved, by its condition."""
 
     def run(self) -> dict[str, Any]:
-        """With ranges or many states, the goals alone can take all the time: sample first."""
+        """With ranges or many states, the goals alone can take all the time: sample first.
+
+        The polynomials of a large chain are too slow to sample exactly, and are searched on a grid.
+        """
         field = self._problem.field
+        if _is_large_chain(self._problem):
+            self._search_grid(self._budget.share(0.25))
+            return self._certificate()
         if field.region.ranges or sum(map(len, field.divisors)) > _MANY_TERMS:
             self._sample(self._budget.share(0.25, most=2.5), _SAMPLES // 8)
         try:
@@ -73,14 +91,13 @@ class _Decision:
         with self._budget.measuring():
             states = len(self._problem.systems[0].weights)
         listed, reasons = [], {}
-        for goal in goals(self._problem, self._conditions, self._proved_by_bound):
+        for goal in goals(self._problem, self._conditions):
             listed.append(goal)
             try:
-                if not goal.node.proof:
-                    self._decider.attempt(goal.node)
+                self._decider.attempt(goal.node)
             except Fails as failure:
                 reasons[goal.label] = self._refute(goal, failure.point)
-        if not all(goal.node.proof for goal in listed):
+        if not (all(goal.node.proof for goal in listed) or _is_large_chain(self._problem)):
             self._sample(self._budget.share(0.25), _SAMPLES // 8)
         for goal in listed:
             try:
@@ -91,22 +108,9 @@ class _Decision:
         if not all(goal.node.proof for goal in listed):
             unknown = "no rule proves it, and the search found no witness"
             raise OutOfReach(next(iter(reasons.values()), unknown))
-        bounds = {"bounds": self._bounds} if self._bounds else {}
-        return {"states": states, **bounds, "goals": [goal.to_dict() for goal in listed]}
-
-    def _proved_by_bound(self, condition: Condition[Quotient]) -> list[SignGoal]:
-        """The goals of a lower bound, if quick attempts prove them. Else it may show a witness."""
-        listed, reach = bound_goals(self._problem, condition)
-        try:
-            for goal in listed:
-                self._decider.attempt(goal.node)
-        except Fails as failure:
-            self._try(condition, failure.point, 8)
-            return []
-        if reach is None or not all(goal.node.proof for goal in listed):
-            return []
-        self._bounds[condition.label] = reach
-        return listed
+        bounds = {goal.condition.label: 0 for goal in listed if goal.condition and goal.is_bound}
+        optional = {"bounds": list(bounds)} if bounds else {}
+        return {"states": states, **optional, "goals": [goal.to_dict() for goal in listed]}
 
     def _refute(self, goal: SignGoal, point: Point) -> str:
         """Raise `_Refuted` if the failed goal leads to a witness, and otherwise say why not."""
@@ -129,6 +133,12 @@ class _Decision:
             for point, condition in product(points, self._conditions):
                 budget.check()
                 self._try(condition, point, 2)
+
+    def _search_grid(self, budget: Budget) -> None:
+        grid = Grid(self._problem)
+        for condition in takewhile(lambda _: not budget.spent(), self._conditions):
+            for point in grid.suspects(condition):
+                self._try(condition, point, HALVINGS + 1)
 
     def _try(self, condition: Condition[Quotient], point: Point, halvings: int) -> None:
         trials = Trials(self._problem, condition)

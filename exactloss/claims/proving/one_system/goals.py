@@ -1,6 +1,6 @@
 """From conditions on a region to polynomials on the whole positive orthant."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -25,6 +25,8 @@ class SignGoal:
     label: str
     node: Node
     condition: Condition[Quotient] | None
+    is_bound: bool = False
+    """Whether the polynomial is only a lower bound on the condition's own."""
 
     def to_dict(self) -> dict[str, Any]:
         """The goal and its proof, as a certificate holds them."""
@@ -35,33 +37,25 @@ class SignGoal:
         return entry | {"proof": self.node.proof}
 
 
-def goals(
-    problem: Problem,
-    conditions: list[Condition[Quotient]],
-    proved_by_bound: Callable[[Condition[Quotient]], list[SignGoal]],
-) -> Iterator[SignGoal]:
-    """The divisors that are not plainly positive, and then each condition.
-
-    `proved_by_bound` gives the goals that stand for a condition, or none.
-    """
+def goals(problem: Problem, conditions: list[Condition[Quotient]]) -> Iterator[SignGoal]:
+    """The divisors that are not plainly positive, and then each condition."""
     field = problem.field
     doubtful = [divisor for divisor in field.divisors if not has_one_sign(divisor)]
     for number, divisor in enumerate(doubtful, 1):
         for place, node in _stretched(divisor, True, field, ()):
             yield SignGoal(f"divisor {number}{place}", node, None)
     for condition in conditions:
-        yield from proved_by_bound(condition) or _of(
-            problem, condition, problem.gap(condition).numerator
-        )
+        bound = _lower_bound(problem, condition)
+        numerator = bound or problem.gap(condition).numerator
+        for place, node in _stretched(numerator, condition.strict, field, problem.moving):
+            yield SignGoal(condition.label + place, node, condition, bool(bound))
 
 
-def bound_goals(
-    problem: Problem, condition: Condition[Quotient]
-) -> tuple[list[SignGoal], int | None]:
-    """The goals of a `RatioBound` and its reach, for a trend along a load on a large chain."""
+def _lower_bound(problem: Problem, condition: Condition[Quotient]) -> fmpz_mpoly | None:
+    """One with no negative term, for a trend along a load on a large chain."""
     field, function = problem.field, condition.functions[0]
     if not condition.order == len(problem.moving) == 1 or [*function.exponents.values()] != [-1]:
-        return [], None
+        return None
     divisor, (load,) = field.divisors[min(function.exponents)], problem.moving
     if (
         len(divisor) < _FEWEST_TERMS_FOR_BOUND
@@ -69,14 +63,9 @@ def bound_goals(
         or has_product_form(problem.systems[0].structure.unit_model)
         or not has_one_sign(divisor)
     ):
-        return [], None
-    bound = ratio_bound(condition.sign * function.numerator, divisor, load, field.budget)
-    return _of(problem, condition, bound.polynomial), bound.reach
-
-
-def _of(problem: Problem, condition: Condition[Quotient], polynomial: fmpz_mpoly) -> list[SignGoal]:
-    pieces = _stretched(polynomial, condition.strict, problem.field, problem.moving)
-    return [SignGoal(condition.label + place, node, condition) for place, node in pieces]
+        return None
+    top = condition.sign * function.numerator
+    return field.budget.attempted(lambda: ratio_bound(top, divisor, load, field.budget) or None)
 
 
 def _stretched(

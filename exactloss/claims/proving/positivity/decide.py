@@ -35,6 +35,8 @@ from exactloss.lazy import lazy
 _DEEPEST = 12
 _LARGEST_FACTORED = 1500
 _LARGEST_MARKET = 2_000_000
+_LARGEST_TESTED = 100_000
+"""A longer polynomial is left where floats find it negative. A witness has its own exact test."""
 
 
 class Decider:
@@ -126,7 +128,11 @@ class Decider:
         if found is not None:
             for tolerance in (0.3, 0.03, 1e-3, 1e-6, 1e-13):
                 self.budget.check()
-                node.test(tuple(rational_near(float(t), tolerance) for t in found))
+                point = tuple(rational_near(float(t), tolerance) for t in found)
+                if len(node.polynomial) <= _LARGEST_TESTED:
+                    node.test(point)
+                elif landscape.is_negative(point):
+                    raise Fails(node.back(point))
 
     def _pieces(self, node: Node, cut: Cut) -> dict[str, Node]:
         context = node.polynomial.context()

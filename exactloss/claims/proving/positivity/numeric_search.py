@@ -14,6 +14,7 @@ from flint import fmpz_mpoly
 from numpy.typing import NDArray
 
 from exactloss.claims.algebra.polynomials import terms
+from exactloss.claims.algebra.stern_brocot import Point
 from exactloss.claims.algebra.work_budget import Budget
 
 Floats = NDArray[np.float64]
@@ -69,6 +70,11 @@ class Landscape:
             for exponents, logs in zip(self.exponents, self.logs, strict=True)
         )
         return up - down, up_slope - down_slope
+
+    def is_negative(self, point: Point) -> bool:
+        """Whether the polynomial seems to be negative there."""
+        logs = [log(x.numerator) - log(x.denominator) for x in point]
+        return bool(self.margin(np.array([logs]))[0][0] < _CLEARLY_NEGATIVE)
 
     def samples(self, random: np.random.Generator, count: int) -> Floats:
         """Random points at distances from 1 to about 150 from the origin."""
