@@ -74,14 +74,17 @@ def cheapest(
         counts_units = model.features <= PRODUCT_FORM | {Feature.NETWORK}
         if counts_units and any(link.has_fine_unit for link in model.resources):
             remedy = f"{ROUNDING}; or {remedy}" if remedy else ROUNDING
+        # On a large network, why inversion declines says more than what elimination would cost.
+        is_network = request.digits is not None and Feature.NETWORK in model.features
+        unpriced = [each for each in candidates if all(each is not one for one, _ in priced)]
+        why = _declined(unpriced, model, request) if is_network else ""
         accuracy = "exactly" if request.digits is None else f"to {request.digits} digits"
         raise LimitError(
-            f"computing {request.job} {accuracy} by {method.name} would take {cost.excess()}; "
-            f"{remedy or 'use a smaller model or fewer digits'}"
+            f"computing {request.job} {accuracy} by {method.name} would take {cost.excess()}"
+            f"{why}; {remedy or 'use a smaller model or fewer digits'}"
         )
     if remedy and len({method.name for method in candidates}) > 1:
-        declined = [method for method in candidates if not _mismatch(method, model, request)]
-        why = f" ({_objections(declined, model, request)})" if declined else ""
+        why = _declined(candidates, model, request)
         raise MethodError(f"no {request.rigorous_kind} method covers this request{why}; {remedy}")
     is_named = len({method.name for method in candidates}) == 1
     pool: Sequence[Method] = candidates if is_named else request.methods or candidates
@@ -93,6 +96,12 @@ def cheapest(
 
 def _competing(request: Request, rigorous: bool) -> list[Method]:
     return [each for each in request.methods if each.competes and each.rigorous == rigorous]
+
+
+def _declined(pool: Iterable[Method], model: LossSystem, request: Request) -> str:
+    """In brackets, the objections of any methods that cover the model's features."""
+    covering = [method for method in pool if not _mismatch(method, model, request)]
+    return f" ({_objections(covering, model, request)})" if covering else ""
 
 
 def _objections(pool: Iterable[Method], model: LossSystem, request: Request) -> str:

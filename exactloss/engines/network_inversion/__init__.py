@@ -6,6 +6,8 @@ at a time. The modules, from the top down:
 
     engine            the engine's interface and precisions
     forecast          the cost of a job
+    covariances       derivatives, in forms that keep a tiny effect from cancelling
+    light_links       the links that hardly ever fill, and what they separate
     totals            a total as a difference, or in parts where that would cancel
     subtotals         sums over the states in which some links are full
     grid              the points of all links for one sum, and its enclosure

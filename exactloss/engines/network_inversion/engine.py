@@ -20,6 +20,7 @@ from exactloss.models.network import Network
 from exactloss.models.system import LossSystem
 
 if TYPE_CHECKING:
+    from exactloss.engines.network_inversion.covariances import Covariances
     from exactloss.engines.network_inversion.totals import Totals
 
 _SECONDS_PER_LINK = 0.04
@@ -42,6 +43,7 @@ class NetworkInversion(SeriesEngine):
         spare = self._cancelled + 3 * reduction.links_on_cycles
         self.effort = WorkBudget(self._bits, spare, largest + sum(c.copies for c in model.classes))
         self.totals = self._totals(reduction)
+        self._covariances: dict[Mark, Covariances] = {}
 
     @classmethod
     def cost(cls, model: LossSystem, bits: int | None, job: Job) -> Cost:
@@ -61,16 +63,15 @@ class NetworkInversion(SeriesEngine):
             raise MethodError(str(error).replace("inversion", "it", 1).split(";")[0]) from None
 
     def derivative(self, *marks: Mark) -> arb:
-        [moving] = [mark for mark in marks if mark.direction]
-        kind = self._kinds[moving.which]
-        arrival, service = kind.process.arrival, kind.process.service
-        has_mean = kind.process.is_bpp and arrival(0) > 0 and arrival.slope < service.slope
-        if not has_mean or kind.limit is not None or kind.guarantee or not moving.direction:
+        [moving] = [Mark(mark.which, direction=mark.direction) for mark in marks if mark.direction]
+        if not self._kinds[moving.which].has_series(moving):
             return self.total(*marks)
-        if moving.direction != arrival.scaled(moving.direction(0) / arrival(0)):
-            return self.total(*marks)
+        from exactloss.engines.network_inversion.covariances import Covariances  # It loads NumPy.
+
         with working_precision(self.effort.precision):
-            return self._finer.centred(marks)
+            if moving not in self._covariances:
+                self._covariances[moving] = Covariances(self._finer, moving)
+            return self._covariances[moving].derivative(marks)
 
     def refusals(self, resource: int) -> dict[int, arb]:
         """For each user of a resource, the total of the states in which it has no room there."""

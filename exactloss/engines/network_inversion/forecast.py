@@ -6,6 +6,7 @@ from exactloss.arithmetic.limits import Cost, multiplication_seconds
 from exactloss.engines.elimination.shapes import Ray
 from exactloss.engines.network_inversion.grid import Grid
 from exactloss.engines.network_inversion.integrand import along, clamped, overlaid
+from exactloss.engines.network_inversion.light_links import LightLinks
 from exactloss.engines.network_inversion.pricing import table_cost
 from exactloss.engines.network_inversion.saddle_point import log_bound
 from exactloss.errors import MethodError, quoted
@@ -46,9 +47,10 @@ def forecast(grid: Grid, rows: int) -> Cost:
 def _refuse_tiny_entries(grid: Grid, rows: int) -> None:
     """Links that fill affect each other through a light one only as often as that is full.
 
-    The quotient rule then cancels by as many bits, and the points grow in proportion.
+    The quotient rule then cancels by as many bits, and the points grow in proportion. Across a
+    single light link the entry is found directly.
     """
-    if not (found := _lightest_bridge(grid)):
+    if not (found := _lightest_bridge(grid)) or LightLinks(grid).are_single():
         return
     rarity, link = found
     if (bits := int(min(rarity, 1e9)) - 2 * grid.bits) > 2 * grid.bits:

@@ -39,6 +39,11 @@ class StateSet(NamedTuple):
         """The same with so many more units free on a link."""
         return self._replace(free={**self.free, link: self.free.get(link, 0) + units})
 
+    def past(self, link: int, first: int, last: int) -> "StateSet":
+        """The same with a usage from `first` to `last` units past a link's capacity."""
+        width = {link: last - first + 1}
+        return StateSet(self.changes, {**self.free, link: -last}, {**self.within, **width})
+
     def lost_to(self, ray: Ray, steps: int) -> Iterator[tuple[int, "StateSet"]]:
         """Signed sets that add up to this one less the same with a call's units free as well.
 
@@ -66,17 +71,17 @@ class Subtotals:
     """They aim at a relative error of 2**-bits. `others` are always the second mark's changes."""
 
     def __init__(self, reduction: LinkReduction, algebra: Algebra, bits: int) -> None:
-        self._reduction, self._algebra, self._bits = reduction, algebra, bits
+        self._reduction, self.algebra, self.bits = reduction, algebra, bits
 
     @lazy
     def base(self) -> Grid:
         """The grid of the normalization constant."""
         reduction = self._reduction
         largest = max(link.capacity + max(link.sizes) for link in reduction.model.resources)
-        plane = Plane(self._algebra, 32 + largest.bit_length())
+        plane = Plane(self.algebra, 32 + largest.bit_length())
         series = {ray: self._series(ray, ()) for ray in reduction.members}
         conditions = {link: LinkCondition(top) for link, top in reduction.shared.items()}
-        return Grid.of(Integrand(reduction, plane, series, conditions), self._bits)
+        return Grid.of(Integrand(reduction, plane, series, conditions), self.bits)
 
     def of(self, states: StateSet) -> Subtotal:
         """A range of usages is one usage, with the free units as a further class of size 1."""
@@ -85,23 +90,31 @@ class Subtotals:
             top = self._reduction.shared[link] - states.free.get(link, 0)
             conditions[link] = LinkCondition(top, link in states.within)
         for link, width in states.within.items():
-            if idle := self._algebra.term([Piece(arb(1), 0, 1, Run(mpq(1), mpq(1), 0, width - 1))]):
+            if idle := self.algebra.term([Piece(arb(1), 0, 1, Run(mpq(1), mpq(1), 0, width - 1))]):
                 changes.append((own_ray(link), idle))
         return Subtotal(changes, Variation(self.base, self.changed(changes), conditions))
 
     def added(self, subtotals: Iterable[Subtotal], others: Sequence[Change] = ()) -> arb:
         """Largest first. One that is negligible beside the sum so far is only bounded."""
-        total, tolerance = arb(0), arb((1, -self._bits))
+        total, tolerance = arb(0), arb((1, -self.bits))
         parts = [part for part in subtotals if self._may_have_states(part, others)]
         parts.sort(key=lambda part: -part.variation.log_size)
         for changes, variation in parts:
-            if parts[0].variation.log_size - variation.log_size > self._bits * log(2):
+            if parts[0].variation.log_size - variation.log_size > self.bits * log(2):
                 rough = self.on(variation.rough, changes, others)
                 if rough < total * tolerance:
                     total += rough
                     continue
             total += self.on(variation.accurate, changes, others)
         return total
+
+    def beyond(self, states: StateSet, link: int, first: int) -> arb:
+        """Encloses the weight of the same states with any usage from `first` past a capacity on.
+
+        At a radius of at least 1, Chernoff's bound on one usage covers all larger ones too.
+        """
+        rough = self.of(states.past(link, first, first)).variation.rough
+        return rough.value if rough.logs[link] >= 0 else arb(0, "inf")
 
     def on(self, grid: Grid, changes: Sequence[Change], others: Sequence[Change]) -> arb:
         """The sum of a grid that has the changes, with the others as well."""
@@ -132,14 +145,14 @@ class Subtotals:
             shift += term.shift * times
             if term.factor:
                 copies[term.factor] += times
-        return RouteSeries(scale, shift, self._algebra.product(tuple(copies.items())))
+        return RouteSeries(scale, shift, self.algebra.product(tuple(copies.items())))
 
     def _ray(self, place: int | Ray) -> Ray:
         return self._reduction.rays[place] if isinstance(place, int) else place
 
     @lazy
     def _plain(self) -> list[Term]:
-        terms = (kind.term(self._algebra, Mark(0), 0, None) for kind in self._reduction.kinds)
+        terms = (kind.term(self.algebra, Mark(0), 0, None) for kind in self._reduction.kinds)
         return [term or Term(arb(1)) for term in terms]
 
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from flint import arb
 
-from exactloss.arithmetic.conversion import ball
 from exactloss.arithmetic.limits import Cost
 from exactloss.engines.engine import Mark
 from exactloss.engines.inversion.classes import SeriesKey
@@ -14,9 +13,11 @@ from exactloss.engines.inversion.term_ranges import Piece, monomial
 from exactloss.engines.inversion.work_budget import WorkBudget
 from exactloss.engines.network_inversion.forecast import forecast
 from exactloss.engines.network_inversion.grid import Grid
+from exactloss.engines.network_inversion.light_links import LightLinks
 from exactloss.engines.network_inversion.pricing import REMEDY
 from exactloss.engines.network_inversion.reduction import LinkReduction
 from exactloss.engines.network_inversion.subtotals import Change, StateSet, Subtotal, Subtotals
+from exactloss.lazy import lazy
 
 _KEPT_MARKS = 6
 """The tables of so many first marks are kept, for the second marks of a Jacobian's row."""
@@ -38,15 +39,20 @@ class Totals:
     ) -> None:
         self.reduction = reduction
         effort.remedy = REMEDY
-        self._algebra, self._enough = Algebra(effort), enough
-        self._sums = Subtotals(reduction, self._algebra, bits)
+        self._algebra, self.enough = Algebra(effort), enough
+        self.sums = Subtotals(reduction, self._algebra, bits)
         self._recent: dict[Hashable, Grid] = {}
         self._recent_parts: dict[Hashable, list[Subtotal]] = {}
 
     @property
     def base(self) -> Grid:
         """The grid of the normalization constant."""
-        return self._sums.base
+        return self.sums.base
+
+    @lazy
+    def light(self) -> LightLinks:
+        """The links that hardly ever fill."""
+        return LightLinks(self.base)
 
     def forecast(self, rows: int) -> Cost:
         """The cost of the measures, and of so many more rows of a Jacobian, less one."""
@@ -71,44 +77,21 @@ class Totals:
             whole -= self._on_base(first, (first.which, admitted), others)
         if self._is_accurate(whole):
             return whole
-        return _tighter(whole, self._in_parts(first, others))
+        return tighter(whole, self._in_parts(first, others))
 
-    def centred(self, marks: Sequence[Mark]) -> arb:
-        """As `Engine.derivative`, for a BPP class whose arrival rates all move in proportion.
+    def marked_total(self, marks: Sequence[Mark]) -> arb:
+        """The same for marks on the model's own classes."""
+        return self.total(self._marked(marks))
 
-        With weights a (a + p) ... / n! and m = a / (1 - p), the series of (n - m) f(n) is that of
-        (a + p n) f(n), times (w - 1) / (1 - p). That last factor keeps only the states in which a
-        call is refused, so a rarely blocked class's small effect is found without cancellation.
-        """
-        [moving] = [mark for mark in marks if mark.direction]
-        kind = self.reduction.kinds[moving.which]
-        arrival, rate = kind.process.arrival, kind.process.service.slope
-        assert moving.direction is not None
-        gain = moving.direction(0) / arrival(0) / (rate - arrival.slope)
-        still = [mark._replace(direction=None) for mark in marks]
-        still = [mark for mark in still if mark != Mark(mark.which)]
-        value = self.total(self._marked(marks))
-        value -= ball(gain * arrival(0)) * self.total(self._marked(still))
-        is_apart = moving == Mark(moving.which, direction=moving.direction)
-        if not is_apart or (value.is_finite() and 2 * value.rel_accuracy_bits() >= self._enough):
-            return value
-        if not (arriving := kind.term(self._algebra, Mark(0, arrival), 0, None)):
-            return value
-        others = [(moving.which, arriving)]
-        sets = self._sets(self._marked(still)[0], others) if still else [StateSet(others, {}, {})]
-        ray = self.reduction.rays[moving.which]
-        signed = [pair for states in sets for pair in states.lost_to(ray, kind.size)]
-        plus, minus = (
-            self._sums.added(self._sums.of(states) for sign, states in signed if sign == wanted)
-            for wanted in (1, -1)
-        )
-        return _tighter(value, (minus - plus) * ball(gain))
+    def sets(self, mark: Mark, last: int | None = None) -> Iterator[StateSet]:
+        """Disjoint sets that make up a mark's states. Refusals at the link `last` come last."""
+        return self._sets(self._marked([mark])[0], [], last)
 
     def refusals(self, which: int, link: int) -> arb:
         """The weight of the states in which one link has no room for a class's next call."""
         kind, units = self.reduction.kinds[which], dict(self.reduction.rays[which])[link]
-        return self._sums.added(
-            self._sums.of(StateSet([(which, term)], {}, {link: width * units}))
+        return self.sums.added(
+            self.sums.of(StateSet([(which, term)], {}, {link: width * units}))
             for low, high, width in _needs(kind)
             if width and (term := kind.term(self._algebra, Mark(0), low, high))
         )
@@ -124,8 +107,8 @@ class Totals:
     def _on_base(self, key: Marked, change: Change, others: Sequence[Change]) -> arb:
         if key not in self._recent:
             _make_room(self._recent)
-            self._recent[key] = self.base.with_series(self._sums.changed([change]))
-        return self._sums.on(self._recent[key], [change], others)
+            self._recent[key] = self.base.with_series(self.sums.changed([change]))
+        return self.sums.on(self._recent[key], [change], others)
 
     def _admitted(self, first: Marked) -> Term | None:
         """The marked weight of n calls, at the units that n + 1 draw."""
@@ -145,25 +128,26 @@ class Totals:
     def _in_parts(self, first: Marked, others: Sequence[Change]) -> arb:
         if first not in self._recent_parts:
             _make_room(self._recent_parts)
-            self._recent_parts[first] = list(map(self._sums.of, self._sets(first, [])))
-        total = self._sums.added(self._recent_parts[first], others)
+            self._recent_parts[first] = list(map(self.sums.of, self._sets(first, [])))
+        total = self.sums.added(self._recent_parts[first], others)
         if not others or self._is_accurate(total):
             return total
-        return _tighter(total, self._sums.added(map(self._sums.of, self._sets(first, others))))
+        return tighter(total, self.sums.added(map(self.sums.of, self._sets(first, others))))
 
-    def _sets(self, first: Marked, others: Sequence[Change]) -> Iterator[StateSet]:
-        """Disjoint sets that make up the marked states."""
+    def _sets(
+        self, first: Marked, others: Sequence[Change], last: int | None = None
+    ) -> Iterator[StateSet]:
+        ray = tuple(sorted(self.reduction.rays[first.which], key=lambda pair: pair[0] == last))
         for term, width in first.kind.windows(self._algebra, first.mark):
             if term:
                 states = StateSet([(first.which, term), *others], {}, {})
                 if width is None:
                     yield states
                 else:
-                    ray = self.reduction.rays[first.which]
                     yield from (refusing for _, refusing in states.lost_to(ray, width))
 
     def _is_accurate(self, total: arb) -> bool:
-        return total.is_finite() and total.rel_accuracy_bits() >= self._enough
+        return total.is_finite() and total.rel_accuracy_bits() >= self.enough
 
 
 def _needs(kind: SeriesKey) -> list[tuple[int, int | None, int]]:
@@ -183,7 +167,8 @@ def _pieces(term: Term) -> list[Piece]:
     ]
 
 
-def _tighter(first: arb, second: arb) -> arb:
+def tighter(first: arb, second: arb) -> arb:
+    """Of two enclosures of one number."""
     return first if first.rad() < second.rad() else second
 
 

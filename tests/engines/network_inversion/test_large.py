@@ -101,15 +101,15 @@ def test_a_route_with_no_load_leaves_its_links_independent():
     assert overlap(matrix[0][2], matrix[2][0])
 
 
-def test_a_jacobian_across_a_light_link_is_refused_before_it_is_tried():
-    def cost(capacity):
-        classes = [{"route": list(route), "load": 500_000} for route in ("a", "ab", "bc", "c")]
-        model = Network({"a": 10**6, "b": capacity, "c": 10**6}, classes)
-        return NetworkInversion.cost(model, 60, Job.DERIVATIVES)
+def test_a_jacobian_across_two_light_links_is_refused_before_it_is_tried():
+    def model(capacity):
+        routes = ("a", "ab", "bc", "cd", "d")
+        links = {"a": 10**6, "b": capacity, "c": capacity, "d": 10**6}
+        return Network(links, [{"route": list(route), "load": 500_000} for route in routes])
 
-    assert not cost(1_015_000).excess()
-    with pytest.raises(ExactLossError, match="only through 'b'"):
-        cost(1_500_000)
+    assert not NetworkInversion.cost(model(1_015_000), 60, Job.DERIVATIVES).excess()
+    with pytest.raises(ExactLossError, match=r"only through '[bc]'"):
+        jacobian(model(1_500_000), 10)
 
 
 def test_blocking_that_is_zero_by_divisibility():

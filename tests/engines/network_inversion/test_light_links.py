@@ -1,0 +1,106 @@
+"""Derivatives between classes that affect each other only through a light link."""
+
+from fractions import Fraction
+from itertools import chain
+from random import Random
+
+import pytest
+from flint import arb
+
+from exactloss import Network, jacobian
+from exactloss.analysis.derivatives import jacobian_entries
+from exactloss.analysis.measures import Measures
+from exactloss.arithmetic.context import working_precision
+from exactloss.arithmetic.conversion import ball
+from exactloss.engines.elimination.engine import Elimination
+from exactloss.engines.network_inversion import covariances
+from exactloss.engines.network_inversion.covariances import Covariances
+from exactloss.engines.network_inversion.engine import NetworkInversion
+from exactloss.engines.network_inversion.subtotals import Subtotals
+from tests.support.profile import scaled
+
+
+def drawn(seed):
+    """The links a and c, which may fill, on either side of b, with classes of every kind."""
+    random = Random(seed)
+    classes = []
+    for route in ("a", "ab", "b", "bc", "c"):
+        load = Fraction(random.randint(1, 12), 2)
+        keys = {"route": {link: random.choice((1, 1, 2)) for link in route}}
+        traffic = random.choice(
+            [
+                {"load": load},
+                {"load": load, "copies": 2},
+                {"load": load, "max_calls": random.randint(2, 9)},
+                {"load": load, "peakedness": "5/4"},
+                {"sources": 40, "load_per_idle_source": load / 40},
+                {"load": load, "guaranteed_units": 2, "route": list(route)},
+            ]
+        )
+        classes.append(keys | traffic)
+    ends = {link: random.choice((11, 20, 70)) for link in "ac"}
+    return Network(ends | {"b": random.randint(75, 95)}, classes)
+
+
+def entries(engine, model, bits, of="blocking", wrt="load"):
+    with working_precision(bits):
+        return [ball(x) for x in chain(*jacobian_entries(Measures(engine(model, bits)), of, wrt))]
+
+
+@pytest.fixture
+def across(monkeypatch):
+    """The values that come from the forbidden states. They replace the plain ones."""
+    found, original = [], Covariances._across
+
+    def recorded(self, link, mark):
+        found.append(original(self, link, mark))
+        return found[-1]
+
+    def tighter(first, second):
+        return second if found and second is found[-1] else min(first, second, key=arb.rad)
+
+    monkeypatch.setattr(Covariances, "_across", recorded)
+    monkeypatch.setattr(covariances, "tighter", tighter)
+    return found
+
+
+def test_the_forbidden_states_give_the_entries_of_elimination(across):
+    for seed in range(1, scaled(2, 16)):
+        model = drawn(seed)
+        asked = ("blocking", "load") if seed % 3 else ("throughput", "service_rate")
+        found = entries(NetworkInversion, model, 36, *asked)
+        truths = entries(Elimination, model, 600, *asked)
+        with working_precision(600):
+            assert all(map(arb.overlaps, found, truths)), f"seed {seed}"
+    assert sum(value.rel_accuracy_bits() > 5 for value in across) > len(across) / 2 > 0
+
+
+def line(load, *capacities):
+    classes = [{"route": list(route), "load": load} for route in ("a", "ab", "bc", "c")]
+    return Network(dict(zip("abc", capacities, strict=True)), classes)
+
+
+@pytest.mark.parametrize("is_bounded", [True, False])
+def test_usages_past_the_window_are_bounded(is_bounded, across, monkeypatch):
+    model = line(20, 50, 90, 50)
+    monkeypatch.setattr(Covariances, "_window", lambda _: 1)
+    monkeypatch.setattr(Subtotals, "beyond", Subtotals.beyond if is_bounded else lambda *_: arb(0))
+    found, truths = entries(NetworkInversion, model, 30), entries(Elimination, model, 400)
+    assert across
+    with working_precision(400):
+        assert all(map(arb.overlaps, found, truths)) == is_bounded
+
+
+def test_the_entries_of_a_large_line_are_symmetric():
+    """With Poisson classes, dB_k/drho_l = dB_l/drho_k, though the two are found by other sums."""
+    model = line(500_000, 10**6, 2 * 10**6, 600_000)
+    own = {"route": ["b"], "load": 500_000}
+    matrix = jacobian(model.replace(classes=[*model.classes, own]), 6)
+    assert 0 < matrix[0][3] < Fraction(1, 10**10_000)
+    for k, j in ((0, 2), (0, 3), (1, 2), (1, 3)):
+        assert str(matrix[k][j]) == str(matrix[j][k])
+
+
+def test_a_link_that_can_never_fill_leaves_its_sides_independent():
+    entry = jacobian(line(500_000, 10**6, 1_600_001, 600_000), 6)[0][3]
+    assert entry.lower == entry.upper == 0
