@@ -12,7 +12,6 @@ from exactloss.analysis.derivatives import jacobian_entries
 from exactloss.analysis.measures import Measures
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.conversion import ball
-from exactloss.engines.elimination.engine import Elimination
 from exactloss.engines.network_inversion import covariances
 from exactloss.engines.network_inversion.covariances import Covariances
 from exactloss.engines.network_inversion.engine import NetworkInversion
@@ -42,9 +41,15 @@ def drawn(seed):
     return Network(ends | {"b": random.randint(75, 95)}, classes)
 
 
-def entries(engine, model, bits, of="blocking", wrt="load"):
+def entries(model, bits, of="blocking", wrt="load"):
     with working_precision(bits):
-        return [ball(x) for x in chain(*jacobian_entries(Measures(engine(model, bits)), of, wrt))]
+        rows = jacobian_entries(Measures(NetworkInversion(model, bits)), of, wrt)
+        return list(map(ball, chain(*rows)))
+
+
+def exact_entries(model, of="blocking", wrt="load"):
+    with working_precision(600):
+        return list(map(ball, chain(*jacobian(model, None, "elimination", of=of, wrt=wrt))))
 
 
 @pytest.fixture
@@ -65,11 +70,11 @@ def across(monkeypatch):
 
 
 def test_the_forbidden_states_give_the_entries_of_elimination(across):
-    for seed in range(1, scaled(2, 16)):
+    for seed in range(4, 4 + scaled(1, 16)):
         model = drawn(seed)
         asked = ("blocking", "load") if seed % 3 else ("throughput", "service_rate")
-        found = entries(NetworkInversion, model, 36, *asked)
-        truths = entries(Elimination, model, 600, *asked)
+        found = entries(model, 36, *asked)
+        truths = exact_entries(model, *asked)
         with working_precision(600):
             assert all(map(arb.overlaps, found, truths)), f"seed {seed}"
     assert sum(value.rel_accuracy_bits() > 5 for value in across) > len(across) / 2 > 0
@@ -85,9 +90,9 @@ def test_usages_past_the_window_are_bounded(is_bounded, across, monkeypatch):
     model = line(20, 50, 90, 50)
     monkeypatch.setattr(Covariances, "_window", lambda _: 1)
     monkeypatch.setattr(Subtotals, "beyond", Subtotals.beyond if is_bounded else lambda *_: arb(0))
-    found, truths = entries(NetworkInversion, model, 30), entries(Elimination, model, 400)
+    found, truths = entries(model, 30), exact_entries(model)
     assert across
-    with working_precision(400):
+    with working_precision(600):
         assert all(map(arb.overlaps, found, truths)) == is_bounded
 
 
