@@ -1,6 +1,7 @@
 """Elimination in fixed point: its one error bound, and what happens when that is too wide."""
 
 from fractions import Fraction
+from random import Random
 
 import pytest
 from flint import arb
@@ -12,9 +13,11 @@ from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.conversion import ball
 from exactloss.engines.elimination.engine import Elimination
 from exactloss.engines.elimination.entries import BallEntries
-from exactloss.engines.elimination.sums import FixedPointSums, Sums
+from exactloss.engines.elimination.fixed_point import FixedPointSums
+from exactloss.engines.elimination.sums import Sums
 from exactloss.engines.engine import Mark
 from exactloss.engines.enumeration import Enumeration
+from exactloss.models.rates import CALLS
 from tests.support.assertions import assert_matches
 from tests.support.kernels import KERNELS, merging
 from tests.support.networks import networks, of_routes
@@ -29,7 +32,10 @@ def errors(model, bits, marks, oracle):
     sums = FixedPointSums(model, bits)
     with working_precision(bits + 400):
         found = [(sums.total(*x), ball(oracle.total(*x)) / ball(oracle.scale())) for x in marks]
-        return [float(abs(total.mid() - truth) / total.rad()) for total, truth in found]
+        return [
+            float(abs(total.mid() - truth) / (total.rad() + arb(2) ** -9999))
+            for total, truth in found
+        ]
 
 
 @pytest.mark.parametrize("kernels", KERNELS)
@@ -60,6 +66,29 @@ def test_the_bound_is_within_a_few_bits_of_the_error(routes, bits):
         assert 1 / 20 < max(errors(model, bits, marks, Enumeration(model, None))) <= 1
 
 
+def test_the_shortcut_for_the_last_classes_holds_the_exact_totals():
+    """Three links, with routes of several sizes. The classes merged early may be of any kind."""
+    taken = 0
+    for seed in range(settings().max_examples):
+        random, classes = Random(seed), []
+        for route in random.choice([THREE_LINKS, TRIANGLE]):
+            sizes = {str(link): random.choice([1] * 8 + [2, 3]) for link in route}
+            keys = random.choice(
+                [{}] * 20 + [{"max_calls": 7}, {"peakedness": 2}, {"copies": 2}, {"load": 0}]
+            )
+            classes.append({"route": sizes, "load": random.choice(["1/3", 4, 9])} | keys)
+        model = Network({str(link): random.randint(14, 22) for link in range(3)}, classes)
+        marks = [(Mark(k, blocked=True),) for k in range(6)] + [(Mark(k, CALLS),) for k in range(6)]
+        bits = random.choice([5, 20, 60])
+        with merging("long lines"):
+            taken += FixedPointSums(model, bits)._shortcut is not None
+            assert (
+                max(errors(model, bits, marks + some_marks(model, seed), Elimination(model, None)))
+                <= 1
+            )
+    assert taken > settings().max_examples / 8
+
+
 def test_the_bound_needs_the_rounding_of_the_weights_and_that_of_the_merges():
     def shortfall(model):
         """In units of the last place, with the number of weights and of entries rounded later."""
@@ -70,7 +99,7 @@ def test_the_bound_needs_the_rounding_of_the_weights_and_that_of_the_merges():
         weights = sum(top + 2 for top in sums._plan.tops)
         return float(units), weights, sum(sums._sweep.rounded.values())
 
-    units, weights, merged = shortfall(of_routes(60, TRIANGLE, 10))
+    units, weights, merged = shortfall(of_routes(60, [*TRIANGLE, (2, 3), (3,)], 8))
     assert weights < units < weights + merged
     units, weights, merged = shortfall(of_routes(60, [(0,), (0, 1)], 20))
     assert merged < units < weights + merged

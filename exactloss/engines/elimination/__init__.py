@@ -6,5 +6,5 @@ are in one table. So the cost follows the most links that are open at once, the 
 
 `shapes` forecasts a merge's cost, `ordering` chooses the merges, and `schedule` how each is done.
 `entries` has the arithmetic and `tables` the storage. `kernels` and `line_kernels` carry out one
-merge, `message_passing` runs them all, and `sums` reads the totals off.
+merge, `message_passing` runs them all, and `sums` and `fixed_point` read the totals off.
 """

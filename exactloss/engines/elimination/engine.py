@@ -6,9 +6,10 @@ from contextlib import AbstractContextManager, nullcontext
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.limits import Cost
 from exactloss.engines.elimination.entries import BallEntries, CountEntries, ExactEntries
+from exactloss.engines.elimination.fixed_point import FixedPointSums
 from exactloss.engines.elimination.ordering import plan_for
 from exactloss.engines.elimination.pricing import precision_for, price
-from exactloss.engines.elimination.sums import FixedPointSums, Sums
+from exactloss.engines.elimination.sums import Sums
 from exactloss.engines.engine import Engine, Job, Mark, Scalar
 from exactloss.errors import LimitError, MethodError
 from exactloss.lazy import lazy

@@ -1,6 +1,6 @@
 """Running a plan's merges forwards for the tables, and backwards for G's derivatives in them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import pairwise
 from operator import mul
@@ -8,11 +8,10 @@ from typing import Any
 
 from exactloss.engines.elimination.entries import Entries
 from exactloss.engines.elimination.kernels import Cumulative, Kernel, Pairwise
-from exactloss.engines.elimination.line_kernels import AlongRay, Pointwise, ThreeWay
+from exactloss.engines.elimination.line_kernels import AlongRay, LineKernel, Pointwise, ThreeWay
 from exactloss.engines.elimination.schedule import Schedule
-from exactloss.engines.elimination.shapes import Ray, primitive
-from exactloss.engines.elimination.tables import ByKey, Lines, Packing, Table, along, by_key
-from exactloss.lazy import lazy
+from exactloss.engines.elimination.shapes import Ray
+from exactloss.engines.elimination.tables import ByKey, Packing, Table, WholeLines, by_key
 
 
 class Messages:
@@ -22,24 +21,26 @@ class Messages:
         self, schedule: Schedule, packing: Packing, entries: Entries, leaves: Mapping[int, Table]
     ) -> None:
         self._schedule, self._packing, self._entries = schedule, packing, entries
-        self._leaves = leaves
+        self._leaves, self._tables = leaves, dict(leaves)
         self._outsides: dict[int, Table] = {schedule.root: {0: entries.one}}
         self.rounded: dict[int, int] = {}
         """By merge, how many numbers were rounded for its table."""
 
-    @lazy
-    def tables(self) -> dict[int, Table]:
-        """By node."""
-        tables = dict(self._leaves)
-        for index, step in self._schedule.steps.items():
-            parts = [tables[part] for part in step.parts]
-            tables[index], self.rounded[index] = self._kernel(index).forward(*parts)
-        return tables
+    def table(self, node: int) -> Table:
+        """A node's table, computed when first needed."""
+        if node not in self._tables:
+            steps, pending = self._schedule.steps, [node]
+            for index in pending:
+                pending += {part for part in steps[index].parts if part not in self._tables}
+            for index in sorted(set(pending)):
+                tables = [self._tables[part] for part in steps[index].parts]
+                self._tables[index], self.rounded[index] = self._kernel(index).forward(*tables)
+        return self._tables[node]
 
     @property
     def whole(self) -> Any:
         """The network's weight."""
-        return by_key(self.tables[self._schedule.root])[0]
+        return by_key(self.table(self._schedule.root))[0]
 
     def outside(self, node: int) -> Table:
         """The outside weights of a node that holds the first copy of some class."""
@@ -48,35 +49,46 @@ class Messages:
             path.append(self._schedule.consumers[path[-1]][0])
         for index, part in pairwise(reversed(path)):
             parts = self._schedule.steps[index].parts
-            tables = [self.tables[each] for each in parts]
+            tables = [self.table(each) for each in parts]
             found = self._kernel(index).backward(self._outsides[index], parts.index(part), *tables)
             for each, outside in zip(parts, found, strict=True):
                 if outside is not None:
-                    self._outsides[each] = outside
+                    self._outsides.setdefault(each, outside)
         return self._outsides[node]
 
-    def without_room(self, leaf: int, usage: Ray) -> Any | None:
-        """The weight of the states with no room for one more call of a leaf, as a sum of products.
+    def reach_down(self, path: Sequence[int]) -> Callable[[Ray], Any]:
+        """Find the outside weights at the end of `Schedule.last_product`, with no table on it.
 
-        A leaf's outside weights are dear if it is multiplied as a polynomial, and this sum needs
-        only those of the product. For other leaves it is None. Each of the leaf's calls must have
-        that usage, and its table must go on for as long as they fit.
+        The result gives the weight of the states that have room for a usage of that node's open
+        links, as a sum of products of two entries.
         """
-        if leaf in self._outsides:
-            return None
-        index, (ray, places) = self._schedule.consumers[leaf][0], primitive(list(usage))
-        merge, table = self._schedule.steps[index].merge, self.tables[index]
-        if merge.ray != ray or merge.closed or not isinstance(table, Lines):
-            return None
-        fitting = self._entries.zero
-        outside = along(self.outside(index), table.step, self._packing, fitting)
-        for start, weights in table.lines.values():
-            fitting = sum(map(mul, weights, outside.read(start, len(weights))[places:]), fitting)
-        return self.whole * self._entries.one - fitting
+        outside = self._outsides[path[0]]
+        for index, part in pairwise(path):
+            parts, above = self._schedule.steps[index].parts, self._kernel(index)
+            assert isinstance(above, LineKernel)
+            wanted = parts.index(part)
+            rule = above.outside_rule(outside, wanted, self.table(parts[1 - wanted]))
+            outside = lines = WholeLines(above.ray(wanted), self._packing, rule)
+        self._outsides[path[-1]], kernel = outside, self._kernel(path[-1])
+        assert isinstance(kernel, ThreeWay)
+        tables = map(self.table, self._schedule.steps[path[-1]].parts)
+        stretches = [(*each, [*terms]) for *each, terms in kernel.stretches(*tables)]
+        entries, packing, fitting, read = self._entries, self._packing, above.fitting, lines.read
+
+        def with_room(usage: Ray) -> Any:
+            total, key = entries.zero, packing.key(usage)
+            for start, size, scalar, terms in stretches:
+                if length := fitting(start + key, size):
+                    total += scalar * sum(map(mul, terms, read(start + key, length)))
+            return sum(entries.rounded([total], factors=3))
+
+        return with_room
 
     def with_leaves(self, changed: Mapping[int, Table]) -> "Messages":
-        """The sweep with some leaves' weights changed."""
-        return Messages(self._schedule, self._packing, self._entries, {**self._leaves, **changed})
+        """The sweep with some leaves' weights changed. It rounds as many numbers."""
+        sweep = Messages(self._schedule, self._packing, self._entries, {**self._leaves, **changed})
+        sweep.rounded = self.rounded
+        return sweep
 
     def histogram(self, tallied: Mapping[int, Table], link: int) -> ByKey:
         """The network's weight by tally, given the leaves whose keys carry one.
@@ -101,7 +113,7 @@ class Messages:
         while True:
             index = heappop(pending)
             if step := self._schedule.steps.get(index):
-                parts = (revised.get(part, self.tables[part]) for part in step.parts)
+                parts = (revised.get(part, self.table(part)) for part in step.parts)
                 revised[index], _ = self._kernel(index, link).forward(*parts)
             if not pending:
                 return revised

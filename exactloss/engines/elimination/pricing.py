@@ -40,10 +40,15 @@ def precision_for(model: Network, plan: Plan, bits: int) -> Precision:
     copies = max(each.copies for each in model.classes)
     rounded = int(log2(sum(node.shape.size for node in plan.nodes))) + copies.bit_length()
     fixed = bits + overload_bits(model, plan) + max(rounded - _SPARED_BITS, 4)
-    is_cheaper = fixed <= balls or _sweep(plan, fixed, True) < _sweep(plan, balls, False)
+    if _sweep(plan, fixed + _GUARD_BITS, True) < 1.1 * _sweep(plan, fixed, True):
+        fixed += _GUARD_BITS  # They cost little, and may spare a Jacobian a second attempt.
+    is_cheaper = fixed <= balls + _GUARD_BITS or _sweep(plan, fixed, True) < _sweep(
+        plan, balls, False
+    )
     return Precision(balls, fixed if is_cheaper else None)
 
 
+@lru_cache(maxsize=4)
 def price(model: Network, plan: Plan, bits: int | None, job: Job) -> Cost:
     """Where planning stopped, this is the cost of getting that far."""
     is_fixed = False

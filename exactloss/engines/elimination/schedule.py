@@ -57,6 +57,39 @@ class Schedule:
             for part in step.parts:
                 self.consumers[part].append(index)
 
+    def last_product(self) -> list[int]:
+        """The nodes from the root down to a merge of three tables, if it is the last wide one.
+
+        Every merge on the way must keep its lines and add a narrow table, and the first of them
+        must be a product of polynomials. Otherwise the list is empty.
+        """
+        nodes, path = self._plan.nodes, [self.root]
+        ray: Ray = ()
+        while (step := self.steps.get(path[-1])) and step.ray:
+            if ray != tuple(each for each in step.ray if each[0] not in step.merge.closed):
+                break
+            if len(step.parts) == 3:
+                above = self.steps[path[-2]].merge if len(path) > 1 else None
+                return path if above and above.ray and not above.closed else []
+            other, part = sorted(step.parts, key=lambda x: (len(nodes[x].shape.rays), x))
+            if other == part or len(nodes[other].shape.rays) > 1:
+                break
+            if part == step.parts[1] or step.merge.ray:
+                ray = step.ray
+            elif step.merge.summed is not None:
+                ray = ((step.merge.summed, 1),)
+            else:
+                break
+            path.append(part)
+        return []
+
+    def leaves_under(self, node: int) -> set[int]:
+        """The leaves that a node's table is made of."""
+        found = [node]
+        for each in found:
+            found += set(self.steps[each].parts) if each in self.steps else ()
+        return set(found) - self.steps.keys()
+
     def _options(self, node: PlanNode, merge: Merge, wanted: Ray | None) -> Iterator[MergeStep]:
         """Only rays without gaps qualify, as the zeros in gaps would stay in later tables."""
         parts, products = (node.left, node.right), merge.work.products

@@ -66,12 +66,13 @@ class Geometry:
     def __init__(self, capacities: Mapping[int, int], users: Mapping[int, int]) -> None:
         self.capacities = capacities
         self.users = users
+        self._most_steps: dict[Ray, int] = {}
 
     def leaf(self, sizes: Mapping[int, int], reach: Mapping[int, int], points: int) -> Shape:
         """One copy of a class, whose calls take `sizes` each and `reach` at the most."""
         if not sizes:
             return Shape({}, {}, 1)
-        ray, factor = primitive(sorted(sizes.items()))
+        ray, factor = _primitive(sorted(sizes.items()))
         span = max(reach[link] * factor // size for link, size in sizes.items())
         return Shape(dict.fromkeys(sizes, 1), {ray: Extent(span, points)}, points)
 
@@ -115,18 +116,22 @@ class Geometry:
         every ray uses alike count once.
         """
         extents: dict[Ray, Extent] = {}
-        for whole, (span, points) in rays:
-            ray, factor = primitive([step for step in whole if step[0] in users])
-            if ray:
-                earlier = extents.get(ray, Extent(0, 1))
-                span = min(earlier.span + span * factor, self._longest(ray))
-                extents[ray] = Extent(span, min(earlier.points * points, span + 1))
-        rows: dict[int, list[tuple[int, int]]] = {link: [] for link in users}
-        for index, ray in enumerate(extents):
+        for whole, extent in rays:
+            if not (steps := [step for step in whole if step[0] in users]):
+                continue
+            ray, factor = (whole, 1) if len(steps) == len(whole) else _primitive(steps)
+            span, points = extent.span * factor, extent.points
+            if earlier := extents.get(ray):
+                span, points = span + earlier.span, points * earlier.points
+            span = min(span, self._longest(ray))
+            extents[ray] = Extent(span, min(points, span + 1))
+        rows: dict[int, Ray] = dict.fromkeys(users, ())
+        by_rays = 1.0
+        for index, (ray, extent) in enumerate(extents.items()):
+            by_rays *= extent.points
             for link, units in ray:
-                rows[link].append((index, units))
-        sides = {tuple(row): self.capacities[link] + 1.0 for link, row in rows.items()}
-        by_rays = prod(float(extent.points) for extent in extents.values())
+                rows[link] += ((index, units),)
+        sides = {row: self.capacities[link] + 1.0 for link, row in rows.items()}
         return Shape(users, extents, min(most, by_rays, prod(sides.values()), _HUGE))
 
     def _lines(self, shape: Shape, ray: Ray) -> float:
@@ -144,11 +149,12 @@ class Geometry:
         return self._longest(ray) if all(link in shape.users for link, _ in ray) else 0
 
     def _longest(self, ray: Ray) -> int:
-        return min(self.capacities[link] // units for link, units in ray)
+        if ray not in self._most_steps:
+            self._most_steps[ray] = min(self.capacities[link] // units for link, units in ray)
+        return self._most_steps[ray]
 
 
-def primitive(steps: list[tuple[int, int]]) -> tuple[Ray, int]:
-    """The ray of (link, units) pairs by link, and how many steps along it they are."""
+def _primitive(steps: list[tuple[int, int]]) -> tuple[Ray, int]:
     factor = gcd(*[units for _, units in steps])
     if factor <= 1:
         return tuple(steps), 1

@@ -11,14 +11,13 @@ from math import prod
 from operator import mul, sub
 from typing import Any
 
-from flint import arb, fmpq
+from flint import fmpq
 
 from exactloss.arithmetic.conversion import from_flint
 from exactloss.engines.elimination.entries import Entries, ExactEntries, FixedPointEntries
 from exactloss.engines.elimination.message_passing import Messages
 from exactloss.engines.elimination.ordering import plan_for
 from exactloss.engines.elimination.schedule import Schedule, schedule_for
-from exactloss.engines.elimination.shapes import Ray
 from exactloss.engines.elimination.tables import ByKey, Packing, by_key
 from exactloss.engines.engine import Mark, Scalar
 from exactloss.lazy import lazy
@@ -38,10 +37,6 @@ class Sums:
         if not marks:
             return self._scalar(self._sweep.whole * self._entries.one)
         first, *others = marks
-        if marks == (Mark(first.which, blocked=True),) and (usage := self._usage(first.which)):
-            total = self._sweep.without_room(self._plan.leaves[first.which][0], usage)
-            if total is not None:
-                return self._scalar(total)
         rests = self._rests_of(first.which, others[0] if others else None)
         if first.blocked:
             rests = list(map(sub, rests, [*rests[1:], 0]))
@@ -160,16 +155,6 @@ class Sums:
         outside = by_key(sweep.outside(self._plan.leaves[which][0]))
         return [*map(outside.__getitem__, self._keys[which])]
 
-    def _usage(self, which: int) -> Ray | None:
-        """What each call takes of the plan's links, if only lack of that can refuse one."""
-        links = self._plan.nodes[self._plan.leaves[which][0]].shape.users
-        resources = {link: self._model.resources[link] for link in sorted(links)}
-        if any(each.guarantees[which] for each in resources.values()):
-            return None
-        if all(each.most_calls(which) != self._plan.tops[which] for each in resources.values()):
-            return None
-        return tuple((link, each.sizes[which]) for link, each in resources.items())
-
     def _weights(self, mark: Mark) -> tuple[list[Any], Any]:
         is_plain = mark._replace(blocked=False) == Mark(mark.which)
         return self._plain[mark.which] if is_plain else self._cleared(mark)
@@ -199,31 +184,3 @@ class Sums:
         for key, term in zip(keys, terms, strict=False):
             table[key] = table[key] + term if key in table else term
         return table
-
-
-class FixedPointSums(Sums):
-    """Totals as balls, from tables in fixed point, and without the factor `scale`.
-
-    The error is absolute, so small totals have few digits, and there are no distributions.
-    """
-
-    def __init__(self, model: Network, bits: int) -> None:
-        super().__init__(model, FixedPointEntries(bits))
-        self._bits = bits
-
-    def _scalar(self, total: Any, times: Any = 1, over: Any = 1) -> Scalar:
-        probability = arb((int(total), -2 * self._bits)) + self._error
-        return probability * times / over / self._scale
-
-    @lazy
-    def _scale(self) -> arb:
-        return arb(self.scale())
-
-    @lazy
-    def _error(self) -> arb:
-        """A unit for each entry that is rounded, in as many copies as its table stands for."""
-        leaves = zip(self._plan.leaves, self._plan.tops, strict=True)
-        errors = {node: top + 2 for nodes, top in leaves for node in nodes}
-        for index, step in self._schedule.steps.items():
-            errors[index] = sum(errors[part] for part in step.parts) + self._sweep.rounded[index]
-        return arb(0, arb((errors[self._schedule.root], -self._bits)))

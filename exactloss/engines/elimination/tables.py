@@ -19,6 +19,8 @@ from exactloss.engines.elimination.shapes import Merge, Ray
 ByKey: TypeAlias = dict[int, Any]
 Line: TypeAlias = tuple[int, list[Any]]
 """The first key, and the weights from there on."""
+LineRule: TypeAlias = Callable[[int, int], list[Any]]
+"""Gives so many weights on a line, from a key on."""
 
 
 class Packing:
@@ -48,6 +50,10 @@ class Packing:
     def full(self, link: int) -> int:
         """The key of one link's capacity."""
         return self.capacities[link] << self.shifts[link]
+
+    def bounds(self, ray: Ray) -> list[tuple[int, int, int]]:
+        """For each link of a ray: its field, and the keys of its capacity and of one step."""
+        return [(self.field(j), self.full(j), units << self.shifts[j]) for j, units in ray]
 
     def without(self, links: Sequence[int]) -> int:
         """The mask that clears those links."""
@@ -100,6 +106,28 @@ class Lines:
 
     def __len__(self) -> int:
         return sum(len(weights) for _, weights in self.lines.values())
+
+
+class WholeLines(Lines):
+    """Weights for every usage within the capacities. A line is computed when it is first read."""
+
+    def __init__(self, ray: Ray, packing: Packing, rule: LineRule) -> None:
+        super().__init__(packing.key(ray), packing)
+        self._bounds, self._rule = packing.bounds(ray), rule
+        self._longest = packing.capacities[ray[0][0]]
+
+    def read(self, start: int, length: int) -> list[Any]:
+        base = start - (start & self._field) // self._stride * self.step
+        if base not in self.lines:
+            before = after = self._longest
+            for field, full, stride in self._bounds:
+                before = min(before, (start & field) // stride)
+                after = min(after, (full - (start & field)) // stride)
+            first = start - before * self.step
+            self.lines[base] = first, self._rule(first, before + 1 + after)
+        first, weights = self.lines[base]
+        offset = (start - first) // self.step
+        return weights[offset : offset + length]
 
 
 Table: TypeAlias = ByKey | Lines
