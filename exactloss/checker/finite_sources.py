@@ -80,7 +80,7 @@ def _span(shape: str, by: Tree | None) -> Fraction:
     return Fraction(by[1] * SHAPES[shape][0])
 
 
-def _reach(tree: object) -> Fraction:
+def _reach(tree: Any) -> Fraction:
     """A bound on how far the capacity falls and the sources rise, added up. C is not read."""
     match tree:
         case ("trend", subject, _, shape, (word, _, _), by, _):

@@ -1,66 +1,92 @@
 """The formulas of Choudhury, Leung and Whitt as claims about class 1 on small single links.
 
-A claim can change a capacity, an upper limit and a number of sources. It cannot change a guarantee
-or a Pascal class's alpha, so those are left to the drawn cases.
+Their formulas compare class 1 with a changed copy: it has alpha + beta for alpha, or an upper limit
+and a guarantee that are lower by one call. A claim cannot change all of these. So the copy is class
+3 of the link, and each side of a formula gives one of the two classes no load. A class with no load
+only holds its guarantee, which is made up for in the capacity.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from itertools import product
 from typing import Any
 
 from exactloss.models.knapsack import Knapsack
-from exactloss.models.traffic import TrafficClass
 from exactloss.theorems.case import Case
 from exactloss.theorems.statement import Obligation, Proof, RunOptions
 
-_TRAFFIC: dict[str, dict[str, Any]] = {
-    "poisson": {"load": 1},
-    "engset": {"sources": 9, "load_per_idle_source": 1},
-    "pascal": {"alpha": 1, "beta": "1/2"},
-    "buffered": {"load": 1, "servers": 2},
-}
+_SOURCES, _PASCAL = 9, Fraction(3, 2)
+_RATES = (2, 2, 7, 1, 3, 5, 1, 4, 9, 2, 6, 3)
+"""The first two are equal, so that the table keeps its load when it is shifted."""
+_ALPHA = {"poisson": "rho1", "engset": f"{_SOURCES}*rho1", "pascal": f"{_PASCAL}*rho1"}
+_FEEDBACK = {"poisson": "0", "engset": "-rho1", "pascal": "rho1"}
+_BPP = tuple(_ALPHA)
+_OWN = "(rho3=0)"
+
+
+def _traffic(kind: str, shift: int) -> dict[str, Any]:
+    """With `shift`, the arrival rate with n calls is the one with n + shift."""
+    kinds: dict[str, dict[str, Any]] = {
+        "poisson": {"load": 1},
+        "engset": {"sources": _SOURCES - shift, "load_per_idle_source": 1},
+        "pascal": {"alpha": (_PASCAL + shift) / 2, "beta": "1/2"},
+        "buffered": {"load": 1, "servers": 2},
+        "tabulated": {"arrival_rates": _RATES[shift:]},
+    }
+    return kinds[kind]
 
 
 def _proof(
-    claim: Callable[[TrafficClass], str], kinds: Sequence[str], limits: bool = True
+    claim: Callable[[str, str], str], kinds: Sequence[str], *, shift: int, fewer: int
 ) -> Proof:
-    """Class 1 is of each of those kinds, beside a Poisson class of another size."""
+    """Class 1 is of each of those kinds, beside a Poisson class of another size.
+
+    Its copy has arrival rates shifted by `shift`, and room for `fewer` calls less. `claim` is given
+    the kind, and the arguments that put the copy in the place of class 1.
+    """
 
     def systems(search: RunOptions) -> Iterator[Case]:
-        capacities = range(3, 9 if search.deep else 5)
-        for capacity, kind, size, limit in product(
-            capacities, kinds, (1, 2), (None, 2)[: 1 + limits]
-        ):
-            first = _TRAFFIC[kind] | {"size": size, "max_calls": limit}
-            yield Case(link=Knapsack(capacity, classes=[first, {"size": 3 - size, "load": 1}]))
+        rooms, bounds = range(4, 9 if search.deep else 6), ((None, 0), (2, 0), (3, 1), (3, 3))
+        for room, kind, size, (limit, units) in product(rooms, kinds, (1, 2), bounds):
+            less = max(0, units - fewer * size)
+            first = {"size": size, "max_calls": limit, "guaranteed_units": units}
+            copy = {"size": size, "max_calls": limit and limit - fewer, "guaranteed_units": less}
+            second = {"size": 3 - size, "load": 1, "guaranteed_units": min(units, 1)}
+            classes = [_traffic(kind, 0) | first, second, _traffic(kind, shift) | copy]
+            moved = f"(C=C - {less + fewer * size - units}, rho1=0, rho3=rho1)"
+            yield Case(link=Knapsack(room + less, classes=classes), claim=claim(kind, moved))
 
-    return Proof(systems, lambda case: [Obligation(claim(case.link.classes[0]))])
-
-
-def _upper_constant(first: TrafficClass, shifted: bool = False) -> str:
-    """g with one call less, and if `shifted` with alpha + beta for alpha: one source less."""
-    arguments = ["C=C - b1"]
-    arguments += ["max_calls1=max_calls1 - 1"] * (first.max_calls is not None)
-    arguments += ["sources1=sources1 - 1"] * (shifted and first.sources is not None)
-    return f"G({', '.join(arguments)})"
+    return Proof(systems, lambda case: [Obligation(case.claim)])
 
 
-def _mean_calls(first: TrafficClass) -> str:
-    alpha = "rho1" if first.sources is None else "sources1*rho1"
-    return f"E[X1] == {alpha}*{_upper_constant(first, shifted=True)}/G"
+def _sensitivities(search: RunOptions) -> Iterator[Case]:
+    capacities = range(3, 9 if search.deep else 5)
+    for capacity, kind, size in product(capacities, (*_BPP, "buffered"), (1, 2)):
+        classes = [_traffic(kind, 0) | {"size": size}, {"size": 3 - size, "load": 1}]
+        yield Case(link=Knapsack(capacity, classes=classes))
 
 
-def _lost_traffic(first: TrafficClass) -> str:
-    factor = "" if first.sources is None else "(1 + rho1)*"
-    return f"1 - b1*E[X1]/E[V{{1}}] == 1 - {factor}{_upper_constant(first, shifted=True)}/G"
-
-
-def _sensitivity(first: TrafficClass) -> str:
-    return f"dTC1/drho2 == (1 - TC1)*d(log(G) - log({_upper_constant(first)}))/drho2"
-
-
-TIME_BLOCKING = _proof(lambda first: f"1 - TC1 == {_upper_constant(first)}/G", list(_TRAFFIC))
-CALL_BLOCKING = _proof(lambda _: "B1 == TC1(sources1=sources1 - 1)", ["engset"])
-MEAN_CALLS = _proof(_mean_calls, ["poisson", "engset"])
-LOST_TRAFFIC = _proof(_lost_traffic, ["poisson", "engset"])
-SENSITIVITY = _proof(_sensitivity, list(_TRAFFIC), limits=False)
+TIME_BLOCKING = _proof(
+    lambda _, copy: f"1 - TC1{_OWN} == G{copy}/G{_OWN}",
+    (*_BPP, "buffered", "tabulated"),
+    shift=0,
+    fewer=1,
+)
+CALL_BLOCKING = _proof(
+    lambda _, copy: f"B1{_OWN} == TC3{copy}", ("engset", "pascal", "tabulated"), shift=1, fewer=0
+)
+MEAN_CALLS = _proof(
+    lambda kind, copy: f"E[X1]{_OWN} == {_ALPHA[kind]}*G{copy}/G{_OWN}", _BPP, shift=1, fewer=1
+)
+LOST_TRAFFIC = _proof(
+    lambda kind, copy: (
+        f"1 - b1*E[X1]{_OWN}/E[V{{1}}] == 1 - (1 - ({_FEEDBACK[kind]}))*G{copy}/G{_OWN}"
+    ),
+    _BPP,
+    shift=1,
+    fewer=1,
+)
+SENSITIVITY = Proof(
+    _sensitivities,
+    lambda _: [Obligation("dTC1/drho2 == (1 - TC1)*d(log(G) - log(G(C=C - b1)))/drho2")],
+)

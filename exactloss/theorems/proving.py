@@ -19,7 +19,9 @@ _TRAFFIC = {
     "sources": "finite sources",
     "beta": "Pascal traffic",
     "servers": "buffers",
+    "arrival_rates": "tables of rates",
     "max_calls": "upper limits",
+    "guaranteed_units": "guarantees",
 }
 
 

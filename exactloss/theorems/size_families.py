@@ -38,14 +38,15 @@ class SizeFamily:
         """The same claims, for all capacities. A hunt for a failure keeps the proof's own links."""
 
         def systems(search: RunOptions) -> Iterable[Case]:
-            return proof.systems(search) if search.dropped else self._cases(search)
+            return proof.systems(search) if search.dropped else self.cases(search)
 
         def stands_alone(case: Case, search: RunOptions) -> bool:
             return bool(search.dropped or self.apart(sizes_of(case)))
 
         return replace(proof, systems=systems, capacities="all", stands_alone=stands_alone)
 
-    def _cases(self, search: RunOptions) -> Iterator[Case]:
+    def cases(self, search: RunOptions) -> Iterator[Case]:
+        """A link for each set of sizes, or for each capacity at which it is decided apart."""
         choose = combinations_with_replacement if self.repeats else combinations
         for widest in range(1, self.widest + _MORE_SIZE * search.deep + 1):
             for count in range(self.fewest, self.most + 1):

@@ -15,20 +15,21 @@ from exactloss.theorems.sources import FOLKLORE, HAREL_1990, JAGERS_VAN_DOORN, S
 from exactloss.theorems.statement import Draw, Obligation, Outcome, Proof, RunOptions, Statement
 
 _DIGITS = 40
+_MORE_CAPACITY = 6
 
 
 def _proof(claims: Callable[[int], list[str]], largest: int, classes: int = 1) -> Proof:
     """The claims for each capacity, from the number of classes up. Every call takes one circuit."""
 
     def systems(search: RunOptions) -> Iterator[Case]:
-        capacities = range(classes, largest * (1 + search.deep) + 1)
+        capacities = range(classes, largest + _MORE_CAPACITY * search.deep + 1)
         return (system(capacity, [1] * classes) for capacity in capacities)
 
     return Proof(systems, lambda case: map(Obligation, claims(int(case.link.capacity))))
 
 
-def _at_all_capacities(claim: str, capacities: Literal["all", "real"] = "all") -> Proof:
-    return Proof(lambda _: [system(1, [1])], lambda _: [Obligation(claim)], capacities)
+def _at_all_capacities(*claims: str, capacities: Literal["all", "real"] = "all") -> Proof:
+    return Proof(lambda _: [system(1, [1])], lambda _: map(Obligation, claims), capacities)
 
 
 def _pooling(rate: str) -> Callable[[int], list[str]]:
@@ -125,11 +126,9 @@ STATEMENTS = (
         cases=_draw_scale,
         check=_check_scale,
         scope="up to 500 circuits, exactly",
-        proof=_proof(
-            lambda _: [
-                f"B1(rho1=C*rho1) {shape} in C" for shape in ("strictly decreasing", "convex")
-            ],
-            30,
+        proof=_at_all_capacities(
+            *(f"B1(rho1=C*rho1) strictly {shape} in C" for shape in ("decreasing", "convex")),
+            capacities="real",
         ),
         recorded=Outcome.PROVED,
     ),
@@ -141,7 +140,7 @@ STATEMENTS = (
         cases=_draw_groups,
         check=_check_pooling,
         scope="two groups of up to 100 circuits, exactly",
-        proof=_proof(_pooling("rho"), 12, classes=2),
+        proof=_proof(_pooling("rho"), 20, classes=2),
         recorded=Outcome.PROVED,
     ),
     _UNEQUAL_RATES,
@@ -162,7 +161,7 @@ STATEMENTS = (
         cases=_draw_real_capacities,
         check=_check_real_convexity,
         scope=f"three evenly spaced real capacities, to {_DIGITS} certified digits",
-        proof=_at_all_capacities("B1 convex in C", "real"),
+        proof=_at_all_capacities("B1 convex in C", capacities="real"),
         recorded=Outcome.PROVED,
     ),
 )

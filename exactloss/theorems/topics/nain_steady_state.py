@@ -7,95 +7,34 @@ with no room. The lines of Table 1 are numbered from the top; the first five are
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
-from hypothesis import strategies as st
-
-from exactloss.models.knapsack import Knapsack
 from exactloss.theorems import trends as of
 from exactloss.theorems.case import Case
-from exactloss.theorems.drawing import rationals
-from exactloss.theorems.families import Links, sizes_of, system
+from exactloss.theorems.nain_links import (
+    CONDITION,
+    CONSTANT,
+    DIVISIBILITY,
+    EQUAL,
+    FIRST_CONSTANT,
+    ORDERED,
+    RISING,
+    TWO,
+    draw_scaled,
+    draw_tabulated,
+    meets_condition,
+    poisson_links,
+    tabulated_links,
+)
 from exactloss.theorems.size_families import SizeFamily
 from exactloss.theorems.sources import NAIN
-from exactloss.theorems.statement import Draw, Hypothesis, Outcome, Proof, RunOptions, Statement
+from exactloss.theorems.statement import Hypothesis, Outcome, Proof, Statement
 from exactloss.theorems.trends import DOWN, UP, StatedTrend, Trends
 
-_CONDITION = (
-    "the first size divides the last, or no multiple of it lies above the last size and within "
-    "the capacity"
-)
 
-
-def _meets_condition(case: Case) -> bool:
-    first, *_, last = sizes_of(case)
-    return last % first == 0 or bool(case.link.capacity // first * first <= last)
-
-
-def _is_poisson(case: Case, classes: slice = slice(None)) -> bool:
-    return all(len(set(each.arrival_rates or ())) < 2 for each in case.link.classes[classes])
-
-
-_TWO = Hypothesis("two-classes", "There are two classes.", lambda case: len(case.link.classes) == 2)
-_CONSTANT = Hypothesis("constant-arrivals", "The arrival rates are constant.", _is_poisson)
-_ORDERED = Hypothesis(
-    "size-order",
-    "The last class is at least as wide as the first.",
-    lambda case: case.link.sizes[0] <= case.link.sizes[-1],
-)
-_EQUAL = Hypothesis(
-    "equal-sizes",
-    "All classes but the last have one size.",
-    lambda case: len(set(case.link.sizes[:-1])) == 1,
-)
-_DIVISIBILITY = Hypothesis("divisibility", f"{_CONDITION.capitalize()}.", _meets_condition)
-_RISING = Hypothesis(
-    "rising-arrivals",
-    "Class 2's arrival rate does not fall as its calls accumulate.",
-    lambda case: all(a <= b for a, b in pairwise(case.link.classes[1].arrival_rates or ())),
-)
-_FIRST_CONSTANT = Hypothesis(
-    "constant-arrivals",
-    "Class 1's arrival rate is constant.",
-    lambda case: _is_poisson(case, slice(1)),
-)
-
-
-def _draw_link(hypotheses: Sequence[Hypothesis], draw: Draw, search: RunOptions) -> Knapsack:
-    """A link that tends to meet those of the hypotheses that are in force."""
-    kept = [each for each in hypotheses if search.assumes(each.name)]
-    classes = 2 if _TWO in kept else draw(st.integers(2, 4))
-    sizes = [draw(st.integers(1, 8 if search.deep else 4)) for _ in range(classes)]
-    if _ORDERED in kept or _DIVISIBILITY in kept:
-        sizes.sort()
-    if _EQUAL in kept:
-        sizes[:-1] = [sizes[0]] * (classes - 1)
-    capacity = max(sizes) + draw(st.integers(0, 20 if search.deep else 7))
-    traffic: list[dict[str, Any]] = []
-    for index, size in enumerate(sizes):
-        if _CONSTANT in kept or (index == 0 and _FIRST_CONSTANT in kept):
-            traffic.append({"size": size, "load": draw(rationals())})
-            continue
-        rates = [draw(rationals()) for _ in range(capacity // size)]
-        if _RISING in kept:  # Class 1's rates too, since that is where lines 8 and 9 fail.
-            rates.sort()
-        traffic.append({"size": size, "arrival_rates": rates})
-    return Knapsack(capacity, classes=traffic)
-
-
-def _draw_scaled(hypotheses: Sequence[Hypothesis], draw: Draw, search: RunOptions) -> Case:
-    """One factor for a whole table of rates, so that a rising table stays so."""
-    return Case(link=_draw_link(hypotheses, draw, search), factors=(1 + draw(rationals(20)),))
-
-
-def _systems(hypotheses: Sequence[Hypothesis], search: RunOptions) -> Iterator[Case]:
-    """The small links, and also those with their sizes reversed if the order is dropped."""
-    is_pair = _TWO in hypotheses and search.assumes(_TWO.name)
-    links = Links(capacity=6 if is_pair else 5, fewest=2, most=2 if is_pair else 3, repeats=True)
-    for case in links.systems(search):
-        order = 1 if search.assumes(_ORDERED.name) else -1
-        yield system(case.link.capacity, sizes_of(case)[::order])
+def _on_tables(trends: Trends) -> dict[str, Any]:
+    """The fields of a statement in which a service rate moves, or a whole table by one factor."""
+    return {"proof": of.trend_proof(trends, tabulated_links), "recorded": Outcome.PROVED}
 
 
 def _up_to_failure(sizes: list[int]) -> range:
@@ -110,25 +49,25 @@ def _up_to_failure(sizes: list[int]) -> range:
 
 def _proof(trends: Trends, hypotheses: Sequence[Hypothesis]) -> Proof:
     """For all capacities. Only the statements that order the sizes depend on the condition."""
-    sizes = SizeFamily(widest=6, fewest=2, most=2 if _TWO in hypotheses else 3, repeats=True)
-    if _ORDERED in hypotheses or _DIVISIBILITY in hypotheses:
+    sizes = SizeFamily(widest=6, fewest=2, most=2 if TWO in hypotheses else 3, repeats=True)
+    if ORDERED in hypotheses or DIVISIBILITY in hypotheses:
         sizes = replace(sizes, apart=_up_to_failure)
-    return sizes.general(of.trend_proof(trends, partial(_systems, hypotheses)))
+    return sizes.general(of.trend_proof(trends, partial(poisson_links, hypotheses)))
 
 
 def _entry(
     id: str, text: str, trends: Trends, hypotheses: Sequence[Hypothesis] = (), **changes: Any
 ) -> Statement:
-    """Only a statement about constant rates can be proved, since claims have no tables of rates."""
+    """A claim cannot raise one rate of a table, so a statement that does so is only tested."""
     kind, number, *_ = id.split("-")
     place = {"thm": "Theorem ", "cor": "Corollary ", "table": "Table "}[kind]
-    is_constant = _CONSTANT in hypotheses
+    is_constant = CONSTANT in hypotheses
     fields: dict[str, Any] = {
         "id": f"nain-{id}",
         "citation": f"{NAIN}, {place}{number.replace('.', ', line ' if kind == 'table' else '.')}",
         "text": text,
         "hypotheses": hypotheses,
-        "cases": of.with_factors(partial(_draw_link, hypotheses)),
+        "cases": of.with_factors(partial(draw_tabulated, hypotheses)),
         "check": partial(of.check_trends, trends),
         "scope": f"small links{' with tables of arrival rates' * (not is_constant)}, exactly",
         "proof": _proof(trends, hypotheses) if is_constant else None,
@@ -160,7 +99,7 @@ def _each_class(trends: Callable[[int, of.Subject], list[StatedTrend]]) -> Trend
 def _exactly_when(trends: Callable[[int], list[StatedTrend]]) -> Trends:
     """The trends in the last class's parameters hold if the condition does, and fail if not."""
     return lambda case: [
-        each._replace(holds=_meets_condition(case)) for each in trends(len(case.link.classes))
+        each._replace(holds=meets_condition(case)) for each in trends(len(case.link.classes))
     ]
 
 
@@ -169,7 +108,7 @@ def _together(*parts: Trends) -> Trends:
 
 
 def _rival_throughput(case: Case) -> Iterator[StatedTrend]:
-    for k, other in ((1, 2), (2, 1)) if _TWO.holds(case) else ():
+    for k, other in ((1, 2), (2, 1)) if TWO.holds(case) else ():
         yield from _with_traffic(of.throughput(k), DOWN, other)
         yield from _with_service(of.throughput(k), UP, other)
 
@@ -188,19 +127,21 @@ _OWN_THROUGHPUT = _each_class(lambda k, _: [StatedTrend(of.throughput(k), UP, of
 _BUSY_UP = _exactly_when(lambda k: _with_traffic(of.units(), UP, k))
 _BUSY_DOWN = _exactly_when(lambda k: _with_service(of.units(), DOWN, k))
 
-_PAIR = (_TWO, _CONSTANT, _ORDERED)
-_DIVISIBLE_PAIR = (_TWO, _CONSTANT, _DIVISIBILITY)  # The condition implies the order of sizes.
-_MANY = (_EQUAL, _CONSTANT, _ORDERED)
-_IFF = f"in the likelihood-ratio order if and only if {_CONDITION}."
+_PAIR = (TWO, CONSTANT, ORDERED)
+_DIVISIBLE_PAIR = (TWO, CONSTANT, DIVISIBILITY)  # The condition implies the order of sizes.
+_MANY = (EQUAL, CONSTANT, ORDERED)
+_IFF = f"in the likelihood-ratio order if and only if {CONDITION}."
 
 
-def _rival_blocking(line: int, text: str, trends: list[StatedTrend]) -> tuple[Statement, Statement]:
+def _rival_blocking(
+    line: int, text: str, trends: list[StatedTrend], *, is_proved: bool = False
+) -> tuple[Statement, Statement]:
     printed = _entry(
         f"table-1.{line}",
         f"Whatever class 1's arrival rates, {text}.",
         lambda _: trends,
-        (_TWO, _RISING),
-        cases=partial(_draw_scaled, (_TWO, _RISING)),
+        (TWO, RISING),
+        cases=partial(draw_scaled, (TWO, RISING)),
         recorded=Outcome.REFUTED,
         erratum="The line sums up Corollary 2.1, which stands. That rests on Theorem 2.1, where "
         "the class whose blocking is measured arrives at a constant rate. The table's heading lets "
@@ -210,22 +151,36 @@ def _rival_blocking(line: int, text: str, trends: list[StatedTrend]) -> tuple[St
         "restored the line holds, for any rates of class 2. Blocking is that of (1.4). In the "
         "witness both sizes are 1, and the factor multiplies the rate named in the last line.",
     )
-    repaired = (_TWO, _FIRST_CONSTANT)
+    repaired = (TWO, FIRST_CONSTANT)
     return printed, printed.corrected(
         text=f"Whatever class 2's arrival rates, {text}.",
         hypotheses=repaired,
-        cases=of.with_factors(partial(_draw_link, repaired)),
+        cases=of.with_factors(partial(draw_tabulated, repaired)),
+        **(_on_tables(lambda _: trends) if is_proved else {}),
     )
 
 
-def _and_for_poisson(id: str, text: str, trends: Trends) -> tuple[Statement, Statement]:
-    """A statement on tables of rates, which is tested, and its Poisson case, which is proved."""
-    special = f"{text} This entry is the case of Poisson classes."
-    return _entry(id, text, trends), _entry(f"{id}-poisson", special, trends, (_CONSTANT,))
+def _with_special_cases(id: str, text: str, trends: Trends) -> tuple[Statement, ...]:
+    """A statement on tables of rates, which is tested, and two cases of it, which are proved."""
+    poisson = f"{text} This entry is the case of Poisson classes."
+    scaled = f"{text} This entry is the case in which all of a class's rates change by one factor."
+    return (
+        _entry(id, text, trends),
+        _entry(f"{id}-poisson", poisson, trends, (CONSTANT,)),
+        _entry(
+            f"{id}-scaled", scaled, trends, cases=partial(draw_scaled, ()), **_on_tables(trends)
+        ),
+    )
+
+
+def _in_service_rate(
+    id: str, text: str, trends: Trends, hypotheses: Sequence[Hypothesis] = ()
+) -> Statement:
+    return _entry(id, text, trends, hypotheses, **_on_tables(trends))
 
 
 STATEMENTS = (
-    *_and_for_poisson(
+    *_with_special_cases(
         "thm-3.1",
         "Raise any of a class's arrival rates, which may depend on its number of calls. In the "
         "likelihood-ratio order, its calls rise and the units held by the other classes fall.",
@@ -236,7 +191,7 @@ STATEMENTS = (
             ]
         ),
     ),
-    *_and_for_poisson(
+    *_with_special_cases(
         "cor-3.1",
         "Theorem 3.1 holds for a class's loads too, and is reversed for its service rate. Its "
         "throughput rises with its arrival rates. With two classes, the other's throughput falls "
@@ -275,13 +230,13 @@ STATEMENTS = (
         "table-1.6",
         "Class 1's throughput falls with class 2's arrival rates and loads.",
         lambda _: _with_traffic(of.throughput(1), DOWN, 2),
-        (_TWO,),
+        (TWO,),
     ),
-    _entry(
+    _in_service_rate(
         "table-1.7",
         "Class 1's throughput rises with class 2's service rate.",
         lambda _: _with_service(of.throughput(1), UP, 2),
-        (_TWO,),
+        (TWO,),
     ),
     *_rival_blocking(
         8,
@@ -292,6 +247,7 @@ STATEMENTS = (
         9,
         "the share of time with no room for class 1 falls with class 2's service rate",
         _with_service(of.blocking(1), DOWN, 2),
+        is_proved=True,
     ),
     _entry(
         "table-1.10",
@@ -325,7 +281,7 @@ STATEMENTS = (
         "A class's calls rise with its arrival rates and loads, in the likelihood-ratio order.",
         _OWN_CALLS_UP,
     ),
-    _entry(
+    _in_service_rate(
         "table-1.16",
         "A class's calls fall with its service rate, in the likelihood-ratio order.",
         _OWN_CALLS_DOWN,
@@ -336,7 +292,7 @@ STATEMENTS = (
         "likelihood-ratio order.",
         _OTHERS_DOWN,
     ),
-    _entry(
+    _in_service_rate(
         "table-1.18",
         "The units held by the other classes rise with a class's service rate, in the "
         "likelihood-ratio order.",

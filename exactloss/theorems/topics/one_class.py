@@ -124,6 +124,16 @@ STATEMENTS = (
         "Erlang's delay formula D(n, a) is convex in the load a, for a < n and whole n.",
         _erlang(f"{_DELAY} convex in rho1 if rho1 < C"),
     ),
+    _proved(
+        "erlang-c-economy-of-scale",
+        f"{FOLKLORE}, economy of scale with waiting",
+        "At a fixed load rho < 1 per server, Erlang's delay formula D(n, n rho) falls with the "
+        "number n of servers, and is convex in n.",
+        _erlang(
+            f"({_DELAY})(rho1=C*rho1) strictly decreasing in C if rho1 < 1",
+            f"({_DELAY})(rho1=C*rho1) convex in C if rho1 < 1",
+        ),
+    ),
     _CONCAVE_IN_OVERLOAD,
     _CONCAVE_IN_OVERLOAD.corrected(
         text="Erlang's B(n, a) is concave in the load a for a >= n if n is at most 18, and for "
@@ -165,6 +175,19 @@ STATEMENTS = (
         "At a fixed load per idle source, and with more sources than circuits, the call and time "
         "congestions rise with the number of sources.",
         _engset("B1 strictly increasing in sources1", "TC1 strictly increasing in sources1"),
+    ),
+    _proved(
+        "pascal-monotone",
+        f"{FOLKLORE}, monotonicity with Pascal traffic",
+        "With arrival rate rho (r + n), the call and time congestions rise with rho. They fall "
+        "with the number of circuits, and are convex in it.",
+        _pascal(
+            *(
+                f"{congestion} {trend}"
+                for congestion in ("B1", "TC1")
+                for trend in ("increasing in rho1", "decreasing in C", "convex in C")
+            )
+        ),
     ),
     _proved(
         "pascal-congestion-order",

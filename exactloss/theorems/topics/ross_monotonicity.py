@@ -196,6 +196,12 @@ def _shrunk_bandwidths(draw: Draw, search: RunOptions) -> Case:
     return Case(link=link, scale=mpq(capacity, capacity + 1), weights=(mpq(1), wide * share))
 
 
+def _whole_sizes(search: RunOptions) -> Iterator[Case]:
+    """Shrinking every size by a factor admits the same calls as dividing the capacity by it."""
+    for case in () if search.dropped else SizeFamily(widest=8, most=3).cases(search):
+        yield Case(link=case.link, weights=case.link.sizes)
+
+
 def _check_shrinking(case: Case) -> None:
     link = case.link
     shrunk = Knapsack(link.capacity, [case.scale * size for size in link.sizes], link.loads)
@@ -324,5 +330,7 @@ STATEMENTS = (
         cases=_shrunk_bandwidths,
         check=_check_shrinking,
         scope=_SCOPE,
+        proof=Proof(_whole_sizes, lambda _: [Obligation("UTIL increasing in C")], "all"),
+        recorded=Outcome.PROVED,
     ),
 )

@@ -16,7 +16,7 @@ from exactloss.theorems.statement import (
 
 def _reserved_links(search: RunOptions) -> Iterator[Case]:
     """Class 1 is favoured. Class 2 has each reserve under which it can still be admitted."""
-    for capacity in range(1, (30 if search.deep else 8) + 1):
+    for capacity in range(1, (30 if search.deep else 16) + 1):
         for reserve in range(capacity):
             yield Case(
                 link=Knapsack(capacity, classes=[{"load": 1}, {"load": 1, "reserve": reserve}])
