@@ -56,6 +56,7 @@ only the parts that the table at the end names for the kind of verdict. In readi
     pairing_lemmas          the lemmas that pairing needs
     pairing                 several classes, from those lemmas
     barrier/                one class; it has a reading order of its own
+    finite_sources          fixed numbers of sources, one capacity after another
 
 The parts that each kind of verdict needs:
 
@@ -65,6 +66,7 @@ The parts that each kind of verdict needs:
     a witness on a large system                 2, 3, 5 and 7
     the rule "pairing"                          8, without barrier/
     the rules "barrier" and "enclosures"        2 and 8, without pairing
+    the rule "each capacity"                    2 to 5, and 8 without pairing
 """
 
 from .reading import Rejected, Unreadable

@@ -19,7 +19,8 @@ _SOURCES, _PASCAL = 9, Fraction(3, 2)
 _RATES = (2, 2, 7, 1, 3, 5, 1, 4, 9, 2, 6, 3)
 """The first two are equal, so that the table keeps its load when it is shifted."""
 _ALPHA = {"poisson": "rho1", "engset": f"{_SOURCES}*rho1", "pascal": f"{_PASCAL}*rho1"}
-_FEEDBACK = {"poisson": "0", "engset": "-rho1", "pascal": "rho1"}
+_FACTOR = {"poisson": "", "engset": "(1 + rho1)*", "pascal": "(1 - rho1)*"}
+"""1 - beta/mu."""
 _BPP = tuple(_ALPHA)
 _OWN = "(rho3=0)"
 
@@ -79,9 +80,7 @@ MEAN_CALLS = _proof(
     lambda kind, copy: f"E[X1]{_OWN} == {_ALPHA[kind]}*G{copy}/G{_OWN}", _BPP, shift=1, fewer=1
 )
 LOST_TRAFFIC = _proof(
-    lambda kind, copy: (
-        f"1 - b1*E[X1]{_OWN}/E[V{{1}}] == 1 - (1 - ({_FEEDBACK[kind]}))*G{copy}/G{_OWN}"
-    ),
+    lambda kind, copy: f"1 - b1*E[X1]{_OWN}/E[V{{1}}] == 1 - {_FACTOR[kind]}G{copy}/G{_OWN}",
     _BPP,
     shift=1,
     fewer=1,

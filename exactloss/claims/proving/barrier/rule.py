@@ -44,6 +44,8 @@ def by_barrier(
         structure.link_index(part.link, str(part))
     shape, has_sources = structure.traffic[0], structure.sources[0] is not None
     is_plain = structure.max_calls == (None,) and not structure.rules
+    if "peakedness" in shape:
+        return "the barrier method needs Pascal traffic as alpha and beta, not as a peakedness"
     if not is_plain or shape.keys() - {"pascal"} or (shape and question.capacities == "real"):
         return "the barrier method needs one Poisson, finite-source or Pascal class with no limits"
     if has_sources and not question.all_sources:
