@@ -5,6 +5,8 @@ arrival rate with no calls present over its service rate. Its "arrival_rate" is 
 service rate. All copies of a class move together.
 """
 
+from collections.abc import Callable
+from math import gcd
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -63,52 +65,84 @@ def jacobian_entries(measures: Measures, of: str, wrt: str) -> list[list[Scalar]
 
 def _blocking(measures: Measures, which: int, motion: Motion) -> Scalar:
     traffic = measures.model.classes[which]
-    profile = arrival_profile(traffic)
+    profile, arrival = arrival_profile(traffic), traffic.process.arrival
+    if motion.which == which and traffic.copies == 1 and _has_one_source(arrival, motion):
+        return measures.lift(mpq(0))
+    if motion.which != which and arrival.is_constant and _idle_rate(measures.model, which):
+        return _throughput(measures, which, motion) / measures.lift(-arrival(0))
     lost, offered = Mark(which, profile, blocked=True), Mark(which, profile)
-    d_lost, d_offered = _moved(measures, lost, motion), _moved(measures, offered, motion)
+    d_lost = _moved(measures, lost, motion, measures.excess)
+    d_offered = _moved(measures, offered, motion, measures.total)
     if motion.which == which and motion.direction.is_constant and profile.slope:
         # Raising alpha alone changes the shape of the profile as well.
         speed = measures.lift(motion.speed * motion.direction(0) * (traffic.sources is None))
-        d_lost += speed * measures.total(Mark(which, blocked=True))
+        d_lost += speed * measures.excess(Mark(which, blocked=True))
         d_offered += speed * measures.total()
-    return quotient_rule(measures.total(lost), d_lost, measures.total(offered), d_offered)
+    return quotient_rule(measures.excess(lost), d_lost, measures.total(offered), d_offered)
 
 
 def _throughput(measures: Measures, which: int, motion: Motion) -> Scalar:
-    """Where it can, this differentiates the lost calls, which does not cancel in light load."""
+    """Where it can, this differentiates the lost calls, or the idle servers of a long queue.
+
+    Unlike the throughput, neither is nearly constant when the derivative is tiny.
+    """
     traffic = measures.model.classes[which]
     arrival, is_own = traffic.process.arrival, motion.which == which
     offer_is_fixed = not is_own or (motion.of_service and arrival.is_constant)
-    if offer_is_fixed and traffic.offered_load:
+    idle = _idle_rate(measures.model, which)
+    if offer_is_fixed and traffic.offered_load and not idle:
         gain = traffic.offered_load * traffic.call_rate / arrival(0)
         return _mean(measures, Mark(which, arrival, blocked=True), motion) * measures.lift(-gain)
-    derivative = _mean(measures, Mark(which, traffic.process.service), motion)
+    derivative = _mean(measures, Mark(which, idle or traffic.process.service), motion)
+    derivative = -derivative if idle else derivative
     if is_own and motion.of_service:
         derivative += measures.throughput(which) / measures.lift(traffic.call_rate)
     return derivative
 
 
+def _has_one_source(arrival: Rate, motion: Motion) -> bool:
+    """Its calls arrive only when it has none, so its own rates cannot change what they find."""
+    return arrival(0) > 0 and arrival.first_zero() == 1 and motion.direction(1) == 0
+
+
+def _idle_rate(model: LossSystem, which: int) -> Rate | None:
+    """The service rate that goes unused, for a class on one link that overloads its servers."""
+    process = model.classes[which].process
+    service, servers = process.service, process.service.saturation or len(process.service.table)
+    if len(model.resources) > 1 or not 0 < servers < model.last_call(which):
+        return None
+    full = service(servers)
+    if process.arrival(servers) <= full or any(rate > full for rate in service.table):
+        return None
+    if service.table:
+        return Rate(table=tuple(full - rate for rate in service.table))
+    return Rate(full, -service.slope)
+
+
 def _mean(measures: Measures, mark: Mark, motion: Motion) -> Scalar:
-    d_marked, d_all = _moved(measures, mark, motion), _moved(measures, Mark(mark.which), motion)
-    return quotient_rule(measures.total(mark), d_marked, measures.total(), d_all)
+    """With a constant multiplier, an excess differs from its total by a multiple of G."""
+    total = measures.excess if mark.multiplier.is_constant else measures.total
+    d_marked = _moved(measures, mark, motion, total)
+    d_all = _moved(measures, Mark(mark.which), motion, measures.total)
+    return quotient_rule(total(mark), d_marked, measures.total(), d_all)
 
 
 def quotient_rule(top: Scalar, d_top: Scalar, bottom: Scalar, d_bottom: Scalar) -> Scalar:
     return (d_top * bottom - top * d_bottom) / (bottom * bottom)
 
 
-def _moved(measures: Measures, mark: Mark, motion: Motion) -> Scalar:
+def _moved(measures: Measures, mark: Mark, motion: Motion, sum_of: Callable[..., Scalar]) -> Scalar:
     """The derivative of a total, with the mark's multiplier held fixed."""
     moving = Mark(motion.which, direction=motion.direction)
     copies = measures.model.classes[motion.which].copies
     if mark == Mark(mark.which):
-        total = copies * measures.total(moving)
+        total = copies * sum_of(moving)
     elif mark.which != motion.which:
-        total = copies * measures.total(mark, moving)
+        total = copies * sum_of(mark, moving)
     else:
-        total = measures.total(mark._replace(direction=motion.direction))
+        total = sum_of(mark._replace(direction=motion.direction))
         if copies > 1:
-            total = total + (copies - 1) * measures.total(mark, moving)
+            total = total + (copies - 1) * sum_of(mark, moving)
     return total * measures.lift(motion.speed)
 
 
@@ -141,7 +175,8 @@ def _independent_parts(model: LossSystem, idle: set[int]) -> list[int]:
     """A label for each class. Classes with different labels have no effect on each other.
 
     A resource ties together the classes that can draw on its shared units, unless all their calls
-    fit at once. The derivatives across parts are exactly zero, which balls could never show.
+    fit at once. It leaves out a class whose calls all fit into units that no other can use.
+    The derivatives across parts are exactly zero, which balls could never show.
     The `idle` classes are taken to have no calls.
     """
     if Feature.CONVEX_POLICY in model.features:
@@ -152,6 +187,10 @@ def _independent_parts(model: LossSystem, idle: set[int]) -> list[int]:
             each.copies * resource.drawn(k, model.last_calls[k]) * (k not in idle)
             for k, each in enumerate(model.classes)
         ]
+        for k in (k for k, demand in enumerate(demands) if 0 < demand < max(resource.sizes)):
+            others = (j for j, demand in enumerate(demands) if demand and j != k)
+            step = gcd(*(gcd(resource.sizes[j], resource.guarantees[j]) for j in others))
+            demands[k] *= not step or demands[k] > resource.shared % step
         if sum(demands) > resource.shared:
             tied = {label for label, demand in zip(part, demands, strict=True) if demand}
             kept = min(tied)

@@ -27,6 +27,7 @@ class Measures:
         self.model = engine.model
         self.lift = lift_for(engine.bits)
         self._totals: dict[tuple[Mark, ...], Scalar] = {}
+        self._excesses: dict[tuple[Mark, ...], Scalar | None] = {}
         self._means: dict[Mark, Scalar] = {}
 
     def total(self, *marks: Mark) -> Scalar:
@@ -37,6 +38,12 @@ class Measures:
             compute = self.engine.derivative if is_moving else self.engine.total
             self._totals[marks] = self.lift(compute(*marks))
         return self._totals[marks]
+
+    def excess(self, *marks: Mark) -> Scalar:
+        """The total; if it is blocked, the `Engine.excess`, which serves as well in derivatives."""
+        if marks not in self._excesses:
+            self._excesses[marks] = self.engine.excess(*marks) if marks[0].blocked else None
+        return self.total(*marks) if self._excesses[marks] is None else self._excesses[marks]
 
     def has_lost_a_total(self) -> bool:
         """Whether one of the engine's totals so far has under half the bits that it aimed at."""

@@ -74,6 +74,14 @@ class Engine(ABC):
         """
         return self.total(*marks)
 
+    def excess(self, *marks: Mark) -> Scalar | None:
+        """A blocked total or `derivative`, less some multiple of the same without the blocking.
+
+        The multiple depends only on the blocked class, so it changes its blocking by a constant.
+        An engine may choose it so that little is left. None, for all marks of a class, if it is 0.
+        """
+        return None
+
     def scale(self) -> Scalar:
         """The factor that is common to all totals, and cancels in every measure but G."""
         return 1

@@ -5,6 +5,8 @@ modules, from the top down:
 
     engine               totals as windows of coefficients
     series_engine        derivatives, for a link or a network
+    centred_derivatives  the multiples of totals that leave least to cancel in a derivative
+    dominant_poles       windows less the residue that makes up nearly all of them
     pricing              the forecast of the cost
     classes              a class under a mark, as a series
     windows              the choice among the following ways to sum a window

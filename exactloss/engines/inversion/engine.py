@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from math import prod
+from typing import Self
 
 from flint import arb
 from gmpy2 import mpq
@@ -11,7 +12,20 @@ from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.limits import Cost
 from exactloss.engines.convolution import Convolution
 from exactloss.engines.engine import Job, Mark
+from exactloss.engines.inversion.centred_derivatives import (
+    CentredDerivative,
+    Part,
+    excess_parts,
+    mostly_draws,
+)
 from exactloss.engines.inversion.classes import SeriesKey
+from exactloss.engines.inversion.dominant_poles import (
+    NoPole,
+    QueuePole,
+    SignedSum,
+    Window,
+    dominant_pole,
+)
 from exactloss.engines.inversion.pricing import forecast, is_predictable, rehearsal, trial
 from exactloss.engines.inversion.series import Algebra, Factor, Product, Term
 from exactloss.engines.inversion.series_engine import SeriesEngine, on_balls
@@ -48,6 +62,7 @@ class Inversion(SeriesEngine):
         self._windows = _TRIED.pop((id(model), bits), (None, None))[1] or Windows(Algebra(effort))
         self._algebra = self._windows.algebra
         self.effort = self._algebra.effort
+        self._centred: dict[tuple[int, Mark], tuple[Inversion, CentredDerivative]] = {}
 
     @classmethod
     def cost(cls, model: LossSystem, bits: int | None, job: Job) -> Cost:
@@ -68,37 +83,59 @@ class Inversion(SeriesEngine):
         return cost
 
     def derivative(self, *marks: Mark) -> arb:
-        """In light load, the multiple is the one with which nothing is left on an endless link.
+        """The multiple is that of a `CentredDerivative`, if the class has one."""
+        return self._centred_total(marks, is_excess=False)
 
-        What remains are the states past the capacity, however little they weigh.
-        """
-        marked = [(self._kind_of[mark.which], mark._replace(which=0)) for mark in marks]
-        place, number, moving = next(
-            (i, *pair) for i, pair in enumerate(marked) if pair[1].direction
-        )
-        plain = [*marks[:place], marks[place]._replace(direction=None), *marks[place + 1 :]]
-        alone = Mark(0, direction=moving.direction)
+    def excess(self, *marks: Mark) -> arb | None:
+        """If a queue fills the link, the multiple is the blocking that its pole alone gives."""
+        kind = self._kinds[self._kind_of[marks[0].which]]
         with working_precision(self.effort.precision):
-            if (multiple := self._multiple(number, alone)) is None:
-                return self.total(*marks)
-            if moving != alone:
-                return self.total(*marks) - multiple * self.total(*plain)
-            kinds = [self._kinds[kind] for kind, _ in marked]
-            moved = self._total(marked, kinds, less_whole=True)
-            marked[place] = number, Mark(0)
-            return moved - multiple * self._total(marked, kinds, less_whole=True)
+            pole = self._pole
+            if not (isinstance(pole, QueuePole) and mostly_draws(self._algebra, kind, pole.radius)):
+                return None
+            if any(mark.direction for mark in marks):
+                return self._centred_total(marks, is_excess=True)
+            return self._sum(*self._by_kind(marks), is_excess=True).value
 
-    def _multiple(self, number: int, moving: Mark) -> arb | None:
-        """F'(1) / F(1), for the kind's series F and its derivative, if the load is light."""
-        kind, unit, product = self._kinds[number], self._algebra.unit, self._product()
-        tilt = product.tilt(unit) if product.parts else None
-        if tilt is None or not tilt.mean + 10 * tilt.variance.sqrt() < self._shared:
-            return None
-        if not kind.has_series(moving):
-            return None
-        terms = kind.term(self._algebra, moving, 0, None) or Term(arb(0)), self._plain[number]
-        above, below = (t.scale * (t.factor.mass(unit) if t.factor else 1) for t in terms)
-        return above / below if above.is_finite() else None
+    def _centred_total(self, marks: Sequence[Mark], is_excess: bool) -> arb:
+        moving = next(mark for mark in marks if mark.direction)
+        number, alone = self._kind_of[moving.which], Mark(0, direction=moving.direction)
+        if (number, alone) not in self._centred:
+            self._centred[number, alone] = self._centre(number, alone)
+        engine, centred = self._centred[number, alone]
+        if centred.multiple.is_zero() and not is_excess:
+            return self.total(*marks)
+        marked, kinds = self._by_kind([mark for mark in marks if mark is not moving])
+
+        def with_part(part: Part) -> SignedSum:
+            return engine._sum(marked, kinds, is_excess, (number, part), centred.last)
+
+        def as_first(kind: SeriesKey, mark: Mark) -> SignedSum:
+            every = [(number, mark), *marked], [kind, *kinds]
+            return engine._sum(*every, is_excess, last=centred.last)
+
+        with working_precision(engine.effort.precision):
+            if (mark := moving._replace(which=0)) == alone:
+                return centred.total(with_part)
+            moved, plain = centred.both(as_first, mark)
+            return moved - centred.multiple * plain
+
+    def _centre(self, number: int, moving: Mark) -> tuple["Inversion", CentredDerivative]:
+        """With the engine that has the precision for its sums."""
+        kind, bits = self._kinds[number], self.effort.bits
+        engine = self if kind.has_series(moving) else self._precise
+        with working_precision(self.effort.precision):
+            is_queue = self._pole.belongs_to(self._plain[number].factor)
+        with working_precision(engine.effort.precision):
+            radius = None if is_queue else engine._pole.radius
+            centred = CentredDerivative(engine._algebra, kind, moving, radius, bits)
+            if not centred.multiple.is_finite():
+                centred = CentredDerivative(engine._algebra, kind, moving, None, bits)
+            return engine, centred
+
+    def _by_kind(self, marks: Sequence[Mark]) -> tuple[list[tuple[int, Mark]], list[SeriesKey]]:
+        marked = [(self._kind_of[mark.which], mark._replace(which=0)) for mark in marks]
+        return marked, [self._kinds[number] for number, _ in marked]
 
     def _sum_blocked(self) -> None:
         """The totals that blocking needs, or others that cost the same."""
@@ -127,34 +164,60 @@ class Inversion(SeriesEngine):
         parts = tuple((factor, times) for factor, times in copies.items() if factor is not None)
         return self._algebra.product(parts)
 
-    def _total(
+    def _total(self, marked: Sequence[tuple[int, Mark]], kinds: Sequence[SeriesKey]) -> arb:
+        return self._sum(marked, kinds).value
+
+    def _sum(
         self,
         marked: Sequence[tuple[int, Mark]],
         kinds: Sequence[SeriesKey],
-        less_whole: bool = False,
-    ) -> arb:
-        """The marked copies are left out of the product, and put back as the kinds given.
+        is_excess: bool = False,
+        given: tuple[int, Part] | None = None,
+        last: int | None = None,
+    ) -> SignedSum:
+        """A total or an excess, as a function of the `given` series, or else of the first mark's.
 
-        With `less_whole`, the total on a link with no end is subtracted.
+        The marked copies are left out of the product, and put back as the `kinds`. One more may be
+        given a part in its place. For a difference quotient, `last` is its most calls.
         """
-        if not marked:
-            return self._windows.between(self._product(), -1, self._shared)
-        omitted = [kind for kind, _ in marked]
-        first, *rest = zip(kinds, (mark for _, mark in marked), strict=True)
-        others = [kind.term(self._algebra, mark, 0, None) for kind, mark in rest]
-        total = arb(0)
-        for term, width in first[0].windows(self._algebra, first[1]):
-            candidates = [term, *others]
-            terms = [each for each in candidates if each is not None]
-            if len(terms) == len(candidates):
-                top = self._shared - sum(each.shift for each in terms)
-                series, low = self._product(omitted, terms), -1 if width is None else top - width
-                if less_whole and width is None:
-                    window = -self._windows.above(series, top)
-                else:
-                    window = self._windows.between(series, low, top)
-                total += prod((each.scale for each in terms), start=window)
-        return total / prod(self._plain[kind].scale for kind in omitted)
+        algebra, omitted = self._algebra, [kind for kind, _ in marked]
+        pairs = list(zip(kinds, (mark for _, mark in marked), strict=True))
+        others = [kind.term(algebra, mark, 0, None) for kind, mark in pairs[1:]]
+        if not pairs:
+            firsts = [Part(Term(arb(1)))]
+        elif is_excess and self._pole.radius:
+            firsts = excess_parts(algebra, *pairs[0], self._pole.radius, None if given else last)
+        else:
+            firsts = [Part(t, width) for t, width in pairs[0][0].windows(algebra, pairs[0][1]) if t]
+        if given:
+            omitted, others = [*omitted, given[0]], [*others, given[1].term]
+        total, unit = (
+            SignedSum.of(arb(0)),
+            arb(1) / prod(self._plain[kind].scale for kind in omitted),
+        )
+        for first, width, cancelled in firsts if all(others) else ():
+            terms = [first, *filter(None, others)]
+            top = self._shared - sum(each.shift for each in terms)
+            cancelled += given[1].cancelled if given else ()
+            own = None if last is None else (given[1].term if given else first).factor
+            window = Window(self._product(omitted, terms), top, width, cancelled, own)
+            pole = self._pole if cancelled else NoPole(self._windows)
+            total = total.plus(pole.remainder(window), prod((t.scale for t in terms), start=unit))
+        return total
+
+    @lazy
+    def _precise(self) -> Self:
+        """Its excesses must have the same multiples, so it does not choose a pole of its own."""
+        engine: Self = super()._precise
+        with working_precision(self.effort.precision):
+            pole = self._pole
+        with working_precision(engine.effort.precision):
+            engine._pole = pole.on(engine._windows)
+        return engine
+
+    @lazy
+    def _pole(self) -> NoPole:
+        return dominant_pole(self._windows, self._product(), self._shared)
 
     @lazy
     def _plain(self) -> list[Term]:

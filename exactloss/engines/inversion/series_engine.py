@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from typing import Self
 
 from flint import arb
 from gmpy2 import mpq
@@ -44,23 +45,29 @@ class SeriesEngine(Engine):
         itself, and the weight falls by between 1 - n s and 1 times what its derivative predicts.
         """
         number, mark = marked[place]
-        kind, precise = self._kinds[number], self._precise
-        arrival, shortfall = kind.process.arrival, mpq(1, 2**self.effort.bits)
-        change = min(arrival(0), arrival(kind.last_call)) * shortfall / kind.last_call
+        precise = self._precise
+        slowed, speed, shortfall = slowing(self._kinds[number], mark, self.effort.bits)
         plain = [*marked[:place], (number, mark._replace(direction=None)), *marked[place + 1 :]]
         kinds = [self._kinds[each] for each, _ in plain]
         with working_precision(precise.effort.precision):
             before = precise._total(plain, kinds)
-            kinds[place] = kind.slowed(change)
+            kinds[place] = slowed
             fall = before - precise._total(plain, kinds)
-            quotient = fall * ball((mark.direction or arrival)(0) / change)
+            quotient: arb = fall * ball(speed)
             return quotient.union(quotient / ball(1 - shortfall))
 
     @lazy
-    def _precise(self) -> "SeriesEngine":
+    def _precise(self) -> Self:
         """An engine with the bits to spare that a difference quotient cancels."""
         length = max(link.capacity for link in self.model.resources).bit_length()
         return type(self)(self.model, 2 * self.effort.bits + length)
+
+
+def slowing(kind: SeriesKey, mark: Mark, bits: int) -> tuple[SeriesKey, mpq, mpq]:
+    """For a difference quotient: the slower kind, what multiplies the difference, and n s."""
+    arrival, shortfall = kind.process.arrival, mpq(1, 2**bits)
+    change = min(arrival(0), arrival(kind.last_call)) * shortfall / kind.last_call
+    return kind.slowed(change), (mark.direction or arrival)(0) / change, shortfall
 
 
 def on_balls(bits: int | None) -> int:

@@ -270,7 +270,8 @@ def test_a_tiny_derivative_in_light_load_needs_no_more_digits():
 
 def test_a_derivative_that_stays_lost_is_refused_long_before_the_limit(monkeypatch):
     monkeypatch.setenv("EXACTLOSS_MAX_SECONDS", "20")
-    link = Knapsack(10**9, classes=[{"load": 5, "max_calls": 10}, {"load": 2, "servers": 1}])
+    queue = {"size": 2, "load": 2, "servers": 1}
+    link = Knapsack(10**9, classes=[{"alpha": 10**8, "beta": "1/2"}, queue])
     with pytest.raises(LimitError, match="too close to zero"):
         jacobian(link, 15)
 

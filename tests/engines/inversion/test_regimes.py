@@ -138,9 +138,9 @@ def test_small_and_awkward_links_are_enclosed_at_any_precision(link, bits):
             expected = ball(exact.total(*marks))
             for moving in (mark for mark in marks if mark.direction):
                 alone = Mark(0, direction=moving.direction)
-                multiple = engine._multiple(engine._kind_of[moving.which], alone)
+                _, centred = engine._centred[engine._kind_of[moving.which], alone]
                 still = exact.total(*(mark._replace(direction=None) for mark in marks))
-                expected -= 0 if multiple is None else multiple * ball(still)
+                expected -= centred.multiple * ball(still)
             assert (total / engine.scale()).overlaps(expected)
 
 
