@@ -1,10 +1,11 @@
 """Polynomials as {exponents: integer}, and rational functions with their divisors kept apart."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import partial
 from math import gcd, prod
+from operator import add as plus
 from operator import itemgetter, mul, sub
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from .products import (
     by_kronecker,
     by_recursion,
     kronecker_work,
+    numbered,
     places_for,
     recursion_work,
     unpacked,
@@ -30,6 +32,7 @@ MAX_DEGREE = 5000
 MAX_TERMS = 200_000
 MAX_PRODUCT_TERMS = 10**6
 _LITTLE_WORK = 10**5
+_POWER = re.compile(r"([a-z]+[0-9]+)(?:\^([0-9]{1,4}))?")
 
 
 def add(p: Polynomial, q: Polynomial, a: int = 1, b: int = 1) -> Polynomial:
@@ -117,9 +120,10 @@ class Ring:
         degrees = max(map(sum, p), default=0) + max(map(sum, q), default=0)
         within(degrees, MAX_DEGREE, "the degree of a polynomial")
         a, b = bits(p), bits(q)
-        work: float = (len(p) + 16) * (len(q) + 16) * (1 + (a + 256) * (b + 256) // 2**18)
+        pairs = len(p) * len(q) if 1 in (len(p), len(q)) else (len(p) + 16) * (len(q) + 16)
+        work: float = pairs * (1 + (a + 256) * (b + 256) // 2**18)
         ways: list[tuple[float, Callable[[], Polynomial]]] = []
-        if p and q and work > _LITTLE_WORK:
+        if min(len(p), len(q)) > 1 and work > _LITTLE_WORK:
             ways.append((kronecker_work(p, q), partial(by_kronecker, p, q)))
             for r, s in ((p, q), (q, p)):
                 ways.append(
@@ -135,8 +139,12 @@ class Ring:
         return product
 
     def _term_by_term(self, p: Polynomial, q: Polynomial, length: int) -> Polynomial:
+        if min(len(p), len(q)) == 1:
+            [(f, d)], r = (p.items(), q) if len(p) == 1 else (q.items(), p)
+            self.handle(2 * len(r), length)
+            return {tuple(map(plus, e, f)) if any(f) else e: c * d for e, c in r.items()}
         places = places_for(p, q)
-        left, right = ([(sum(map(mul, e, places)), c) for e, c in r.items()] for r in (p, q))
+        left, right = (list(numbered(r, places).items()) for r in (p, q))
         sums: dict[int, int] = {}
         counted = 0
         for e, c in left:
@@ -146,7 +154,7 @@ class Ring:
                 self.handle(2 * (len(sums) - counted), length)
                 within(counted := len(sums), MAX_PRODUCT_TERMS, "the terms of a product")
         self.handle(2 * (len(sums) - counted), length)
-        return unpacked(iter(sums.items()), places)
+        return unpacked(sums.items(), places)
 
     def substitute(self, p: Polynomial, i: int, top: Polynomial, bottom: Polynomial) -> Polynomial:
         """p with top/bottom for variable i, times a power of bottom, reduced. By Horner's rule."""
@@ -165,18 +173,18 @@ class Ring:
         parts = [(x.numerator, x.denominator, degree(p, i)) for i, x in enumerate(point)]
         length = bits(p) + sum(max(a, b).bit_length() * top for a, b, top in parts)
         self.charge((len(p) + 16) * (8 + 2 * len(point) + length**2 // 2**21))
-        total = sum(
-            c * prod(a**n * b ** (top - n) for (a, b, top), n in zip(parts, e, strict=True))
-            for e, c in p.items()
-        )
-        return Fraction(total, prod(b**top for _, b, top in parts))
+        values: Iterable[int] = p.values()
+        for (a, b, top), column in zip(parts, zip(*p, strict=True), strict=False):
+            powers = {n: a**n * b ** (top - n) for n in set(column)}
+            values = map(mul, values, map(powers.__getitem__, column))
+        return Fraction(sum(values), prod(b**top for _, b, top in parts))
 
     def read_term(self, text: object, cost: int = 100) -> tuple[Exponents, Fraction]:
         """A term with a positive coefficient, such as 3/4*rho1^2*rho3."""
         exponents, coefficient = [0] * len(self.names), Fraction(1)
         for position, part in enumerate(typed(text, str, "a term").split("*")):
             self.charge(cost)
-            match = re.fullmatch(r"([a-z]+[0-9]+)(?:\^([0-9]{1,4}))?", part)
+            match = _POWER.fullmatch(part)
             if match and match[1] in self.names:
                 exponents[self.names.index(match[1])] += int(match[2] or 1)
             else:

@@ -1,10 +1,10 @@
 """Three ways to multiply polynomials, each with the work that it takes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from decimal import MAX_EMAX, MAX_PREC, Context, Decimal, Inexact
-from itertools import pairwise
+from itertools import pairwise, repeat
 from math import factorial, gcd, prod
-from operator import mul
+from operator import add, mul
 
 Exponents = tuple[int, ...]
 Polynomial = dict[Exponents, int]
@@ -26,10 +26,19 @@ def places_for(p: Polynomial, q: Polynomial) -> list[int]:
     return places
 
 
-def unpacked(terms: Iterator[tuple[int, int]], places: list[int]) -> Polynomial:
+def unpacked(terms: Iterable[tuple[int, int]], places: list[int]) -> Polynomial:
     """The polynomial whose exponents have those integers."""
-    pairs = list(pairwise(places))
-    return {tuple([n % high // low for low, high in pairs]): c for n, c in terms if c}
+    kept = {n: c for n, c in terms if c}
+    columns = [[n % high // low for n in kept] for low, high in pairwise(places)]
+    return dict(zip(zip(*columns, strict=True), kept.values(), strict=True))
+
+
+def numbered(p: Polynomial, places: list[int]) -> dict[int, int]:
+    """The reverse."""
+    numbers: Iterable[int] = repeat(0)
+    for column, place in zip(zip(*p, strict=True), places, strict=False):
+        numbers = map(add, numbers, map(mul, column, repeat(place)))
+    return dict(zip(numbers, p.values(), strict=False))
 
 
 def kronecker_work(p: Polynomial, q: Polynomial) -> float:
@@ -41,24 +50,24 @@ def kronecker_work(p: Polynomial, q: Polynomial) -> float:
 def by_kronecker(p: Polynomial, q: Polynomial) -> Polynomial:
     """Each polynomial is one long number, with a run of digits for each coefficient.
 
-    The `decimal` module multiplies such numbers by a fast transform. Half a run is added to each
-    coefficient of the product, so that none is negative.
+    The `decimal` module multiplies such numbers by a fast transform. If a coefficient may be
+    negative, half a run is added to each one of the product.
     """
     places, digits = places_for(p, q), _digits(p, q)
-    half = 5 * 10 ** (digits - 1)
+    half = 5 * 10 ** (digits - 1) if min(*p.values(), *q.values()) < 0 else 0
+    zero = str(half).zfill(digits)
 
     def number(r: Polynomial) -> Decimal:
-        at = {sum(map(mul, e, places)): c for e, c in r.items()}
-        runs = (
-            str(half + at[n]).zfill(digits) if n in at else str(half)
-            for n in range(max(at), -1, -1)
-        )
-        return _EXACT.subtract(Decimal("".join(runs)), Decimal(str(half) * (max(at) + 1)))
+        at = numbered(r, places)
+        runs = [zero] * (max(at) + 1)
+        for n, c in at.items():
+            runs[~n] = str(half + c).zfill(digits)
+        return _EXACT.subtract(Decimal("".join(runs)), Decimal(zero * len(runs) if half else 0))
 
-    text = str(_EXACT.fma(number(p), number(q), Decimal(str(half) * places[-1])))
-    zero, ends = str(half), range(len(text), 0, -digits)
-    runs = enumerate(text[end - digits : end] for end in ends)
-    return unpacked(((n, int(run) - half) for n, run in runs if run != zero), places)
+    product = _EXACT.fma(number(p), number(q), Decimal(zero * places[-1] if half else 0))
+    text = str(product).zfill(digits * places[-1])
+    runs = enumerate(text[end - digits : end] for end in range(len(text), 0, -digits))
+    return unpacked([(n, int(run) - half) for n, run in runs if run != zero], places)
 
 
 def state_counts(sizes: list[int], capacity: int) -> list[int]:

@@ -69,9 +69,9 @@ class System(Model):
         field, weights, entry = self.field, self.weights, self.owners.index(k)
         field.handle(2 * len(weights))
         chosen = [s for s in weights.states if weights.admits(s, entry) == (word == "TH")]
-        if word == "TC":
-            return field.over(weights.weighted(dict.fromkeys(chosen, 1)), weights.whole)
         rates = {state: weights.arrival(state, entry) for state in weights.states}
+        if word == "TC" or (word == "B" and set(rates.values()) == {(1, 0)}):
+            return field.over(weights.weighted(dict.fromkeys(chosen, 1)), weights.whole)
 
         def part(states: Iterable[Any], n: int) -> Function:
             return weights.weighted({state: rates[state][n] for state in states})

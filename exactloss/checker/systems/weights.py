@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cache, cached_property
 from itertools import count, islice
 from math import gcd, lcm, prod
-from operator import sub
+from operator import getitem, sub
 from typing import Any
 
 from ..polynomials import Function, Polynomial, primitive
@@ -100,6 +100,12 @@ class Weights:
         owners = self.model.owners
         weights: dict[State, Polynomial] = {(): self.field.term(1)}
         tables = list(map(self._table, owners, map(max, zip(*self.states, strict=True))))
+        scale = prod(unit for _, unit in tables)
+        if len(owners) == len(self.model.routes) and all(len(t[-1]) == 1 for t, _ in tables):
+            # Each weight is one term, whose powers of the loads are the numbers of calls.
+            factors = [[weight[n] for n, weight in enumerate(table)] for table, _ in tables]
+            rates = (0,) * (len(self.field.names) - len(owners))
+            return {s: {s + rates: prod(map(getitem, factors, s))} for s in self.states}, scale
         for entry, (k, (table, _)) in enumerate(zip(owners, tables, strict=True)):
             before, weights = weights, {state[: entry + 1]: {} for state in self.states}
             for head, weight in weights.items():
@@ -109,7 +115,7 @@ class Weights:
                     for power, d in table[head[-1]].items():
                         f = moved(e, k, power)
                         weight[f] = weight.get(f, 0) + c * d
-        return weights, prod(unit for _, unit in tables)
+        return weights, scale
 
     def _table(self, k: int, most: int) -> tuple[list[dict[int, int]], int]:
         """The weights of one class by the power of rho, over one whole number."""

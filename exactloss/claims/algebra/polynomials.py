@@ -18,7 +18,7 @@ MAX_DEGREE = 5000
 MAX_TERMS = 200_000
 LITTLE_WORK = 10**5
 _MAX_PRODUCT_TERMS = 900_000
-_LONGEST_NUMBER = 13_000  # In bits. Python reads no integer of more than 4,300 digits.
+LONGEST_NUMBER = 13_000  # In bits. Python reads no integer of more than 4,300 digits.
 _ONE_STEP = 3 * 10**6  # About a tenth of a second of FLINT's slowest product.
 
 
@@ -142,7 +142,7 @@ def monomial_text(coefficient: Fraction | int, exponents: Exponents, names: Sequ
     '1/12*rho1^3*rho2'
     """
     Budget.require(
-        max(coefficient.numerator, coefficient.denominator).bit_length() < _LONGEST_NUMBER
+        max(coefficient.numerator, coefficient.denominator).bit_length() < LONGEST_NUMBER
     )
     powers = [f"{x}^{n}" if n != 1 else x for x, n in zip(names, exponents, strict=True) if n]
     return "*".join(powers if coefficient == 1 and powers else [str(coefficient), *powers])
@@ -150,7 +150,7 @@ def monomial_text(coefficient: Fraction | int, exponents: Exponents, names: Sequ
 
 def polynomial_text(polynomial: fmpz_mpoly) -> str:
     """A polynomial as certificates write it."""
-    Budget.require(bits(polynomial) < _LONGEST_NUMBER)
+    Budget.require(bits(polynomial) < LONGEST_NUMBER)
     return str(polynomial)
 
 

@@ -15,7 +15,7 @@ from gmpy2 import mpq
 from exactloss.arithmetic.conversion import to_fraction
 from exactloss.claims.algebra.balance import PolynomialBalance
 from exactloss.claims.algebra.load_series import LoadSeries, SparseRow
-from exactloss.claims.algebra.polynomials import MAX_TERMS, polynomial_text
+from exactloss.claims.algebra.polynomials import LONGEST_NUMBER, MAX_TERMS, polynomial_text
 from exactloss.claims.algebra.work_budget import OutOfReach
 from exactloss.claims.language.loads import has_product_form
 from exactloss.claims.semantics.rational_functions import Field, Quotient
@@ -36,7 +36,8 @@ from exactloss.models.states import moved
 MAX_CHAIN_STATES = 2000
 MAX_CERTIFICATE_TERMS = 450_000
 MAX_SERIES_BITS = 12 * 10**9
-"""In all weights together."""
+"""In all weights together. At least `_FEWEST_WEIGHTS` are counted, so that one fits in a file."""
+_FEWEST_WEIGHTS = 80
 
 
 class ChainWeights(StateWeights):
@@ -193,7 +194,8 @@ class ChainWeights(StateWeights):
             f"the weights of its {len(self.states):,} states would have about {terms:,} terms each"
         )
         if balance.is_series:
-            is_too_large = len(self.states) * terms * balance.expected_bits > MAX_SERIES_BITS
+            count, bits = max(len(self.states), _FEWEST_WEIGHTS), balance.expected_bits
+            is_too_large = count * terms * bits > MAX_SERIES_BITS or bits >= LONGEST_NUMBER
         else:
             is_too_large = seeds * terms > MAX_CERTIFICATE_TERMS
         if terms > MAX_TERMS or is_too_large:
