@@ -53,7 +53,7 @@ def _proof(
             first = {"size": size, "max_calls": limit, "guaranteed_units": units}
             copy = {"size": size, "max_calls": limit and limit - fewer, "guaranteed_units": less}
             second = {"size": 3 - size, "load": 1, "guaranteed_units": min(units, 1)}
-            classes = [_traffic(kind, 0) | first, second, _traffic(kind, shift) | copy]
+            classes: list[Any] = [_traffic(kind, 0) | first, second, _traffic(kind, shift) | copy]
             moved = f"(C=C - {less + fewer * size - units}, rho1=0, rho3=rho1)"
             yield Case(link=Knapsack(room + less, classes=classes), claim=claim(kind, moved))
 
