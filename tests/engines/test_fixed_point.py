@@ -43,6 +43,7 @@ def errors(model, bits, marks, oracle):
 def test_totals_hold_the_sums_over_all_states(kernels, arguments, bits, seed):
     model = Network(**arguments)
     marks = some_marks(model, seed) if len(model.classes) > 1 else [()]
+    Random(seed).shuffle(marks)  # Tables are made as totals need them, so the order matters.
     with merging(kernels):
         assert max(errors(model, bits, marks, Enumeration(model, None))) <= 1
 

@@ -72,7 +72,7 @@ class Messages:
         self._outsides[path[-1]], kernel = outside, self._kernel(path[-1])
         assert isinstance(kernel, ThreeWay)
         tables = map(self.table, self._schedule.steps[path[-1]].parts)
-        stretches = [(*each, [*terms]) for *each, terms in kernel.stretches(*tables)]
+        stretches = [(key, size, x, [*terms]) for key, size, x, terms in kernel.stretches(*tables)]
         entries, packing, fitting, read = self._entries, self._packing, above.fitting, lines.read
 
         def with_room(usage: Ray) -> Any:
