@@ -68,12 +68,13 @@ class Messages:
             assert isinstance(above, LineKernel)
             wanted = parts.index(part)
             rule = above.outside_rule(outside, wanted, self.table(parts[1 - wanted]))
-            outside = lines = WholeLines(above.ray(wanted), self._packing, rule)
+            outside = WholeLines(above.ray(wanted), self._packing, rule)
+            fitting, read = above.fitting, outside.read
         self._outsides[path[-1]], kernel = outside, self._kernel(path[-1])
         assert isinstance(kernel, ThreeWay)
         tables = map(self.table, self._schedule.steps[path[-1]].parts)
         stretches = [(key, size, x, [*terms]) for key, size, x, terms in kernel.stretches(*tables)]
-        entries, packing, fitting, read = self._entries, self._packing, above.fitting, lines.read
+        entries, packing = self._entries, self._packing
 
         def with_room(usage: Ray) -> Any:
             total, key = entries.zero, packing.key(usage)

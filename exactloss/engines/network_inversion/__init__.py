@@ -15,6 +15,8 @@ at a time. The modules, from the top down:
     joint_truncation  the points that a link with no route of its own can leave out
     contraction       the order of elimination, and the tables that sums share
     tables            the product of two tables, and the bound on its rounding
+    wide_tables       the same in fixed point, for tables over several links
+    digits            exact products of arrays in fixed point, by NumPy
     spacing           radii and numbers of points; nothing here affects correctness
     saddle_point      the radii at which no link is overloaded; nor does anything here
     rules             one link's points, and its aliasing and truncation bounds

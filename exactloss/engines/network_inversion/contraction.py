@@ -10,8 +10,10 @@ from flint import acb, arb
 from exactloss.arithmetic.context import working_precision
 from exactloss.engines.elimination.ordering import Ordering, PlanNode
 from exactloss.engines.elimination.shapes import Extent, Geometry, Merge, Ray, Shape, Work
+from exactloss.engines.network_inversion.digits import DIGIT_BITS
 from exactloss.engines.network_inversion.reduction import LinkReduction
-from exactloss.engines.network_inversion.tables import PointTable, Rules, merged, rounded_outwards
+from exactloss.engines.network_inversion.tables import PointTable, Rules, rounded_outwards
+from exactloss.engines.network_inversion.wide_tables import AnyTable, merged_wide
 
 
 class _PointGeometry(Geometry):
@@ -80,29 +82,35 @@ class Contraction:
         Another sweep, whose tables are used wherever they hold no changed leaf.
     changed : iterable
         The rays whose tables differ from the parent's.
+    length : int
+        The number of digits, if tables over several links are in fixed point.
     """
 
     def __init__(
         self,
         tree: MergeTree,
         rules: Rules,
-        leaf: Callable[[Ray], PointTable],
+        leaf: Callable[[Ray], AnyTable],
         bits: int,
         rounds: bool,
         parent: "Contraction | None" = None,
         changed: Iterable[Ray] = (),
+        length: int = 0,
     ) -> None:
         self._tree, self._rules, self._leaf, self._parent = tree, rules, leaf, parent
-        self.bits, self.rounds = bits, rounds
+        self.bits, self.rounds, self.length = bits, rounds, length
         self._changed = [tree.leaves[ray] for ray in changed]
         self._places = sorted(tree.spans[leaf].start for leaf in self._changed)
-        self._tables: dict[int, PointTable] = {}
-        self._outsides = {len(tree.nodes) - 1: PointTable((), np.array(acb(1), dtype=object))}
+        self._tables: dict[int, AnyTable] = {}
+        self._outsides: dict[int, AnyTable] = {
+            len(tree.nodes) - 1: PointTable((), np.array(acb(1), dtype=object))
+        }
 
     def bounds(self) -> tuple[arb, arb]:
         """The sum with U on every link, and the sum with V."""
         node = self._meeting()
         whole = self._merged(self._table(node), self._outside(node), ())
+        assert isinstance(whole, PointTable)
         sums = whole.values.ravel()
         return sums[0].real * whole.scale, sums[-1].real * whole.scale
 
@@ -125,7 +133,7 @@ class Contraction:
             node = merge
         return node
 
-    def _table(self, node: int) -> PointTable:
+    def _table(self, node: int) -> AnyTable:
         owner = self._owner(node)
         if owner is not self:
             return owner._table(node)
@@ -145,7 +153,7 @@ class Contraction:
                 self._tables[each] = self._leaf(self._tree.rays[each])
         return self._tables[node]
 
-    def _outside(self, node: int) -> PointTable:
+    def _outside(self, node: int) -> AnyTable:
         pending = []
         while node not in self._outsides:
             if self._parent and self._has_all(node):
@@ -159,10 +167,14 @@ class Contraction:
             outside = self._outsides[each] = self._merged(outside, other, self._tree.links[each])
         return outside
 
-    def _merged(self, left: PointTable, right: PointTable, links: tuple[int, ...]) -> PointTable:
-        with working_precision(self.bits):
-            table = merged(left, right, links, self._rules)
-            return rounded_outwards(table, self._rules) if self.rounds else table
+    def _merged(self, left: AnyTable, right: AnyTable, links: tuple[int, ...]) -> AnyTable:
+        with working_precision(max(self.bits, DIGIT_BITS * self.length + 8)):
+            table = merged_wide(left, right, links, self._rules, self.length)
+            return (
+                rounded_outwards(table, self._rules)
+                if self.rounds and isinstance(table, PointTable)
+                else table
+            )
 
     def _owner(self, node: int) -> "Contraction":
         """The latest sweep that has changed one of the node's leaves."""

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from exactloss.engines.network_inversion.covariances import Covariances
     from exactloss.engines.network_inversion.totals import Totals
 
-_SECONDS_PER_LINK = 0.04
+_SECONDS_PER_LINK = 0.02
 """Less than inversion takes on a link that is small enough for elimination to compete."""
 _USUAL_BITS = 90
 """That time is for 15 digits. Beyond them it grows at least in proportion to the precision."""

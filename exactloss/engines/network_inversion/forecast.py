@@ -23,7 +23,7 @@ def forecast(grid: Grid, rows: int) -> Cost:
     points = {link: rule.size for link, rule in grid.rules.items()}
     if rows > 1:
         _refuse_tiny_entries(grid, rows)
-    sweep = table_cost(tree, points, range(len(tree.nodes)), bits)
+    sweep = table_cost(tree, points, range(len(tree.nodes)), bits, bool(grid.contraction.length))
     seconds, memory = 2 * sweep.seconds + _SECONDS_TO_LAY_OUT * len(points), 3 * sweep.memory
     rare = {link for link in points if _is_rarely_full(grid, link)}
     merges: dict[int, list[int]] = {link: [] for link in rare}
@@ -34,11 +34,11 @@ def forecast(grid: Grid, rows: int) -> Cost:
         sizes = [points[link] for link, _ in ray]
         values = 5 * sum(sizes) * 5 ** max(len(ray) - 2, 0)
         each = grid.integrand.plane.effort.price(values * (30 + _listed_terms(grid, ray)), 0)
-        seconds += (1 + len(members)) * (each.seconds + 1.5e-6 * prod(map(float, sizes)))
+        seconds += (1 + len(members)) * (each.seconds + 3e-7 * prod(map(float, sizes)))
         if all(link in rare for link, _ in ray):
             for link, _ in ray:
                 fuller = points | {link: max(points[link], grid.bits)}
-                part = table_cost(tree, fuller, merges[link], bits)
+                part = table_cost(tree, fuller, merges[link], bits, bool(grid.contraction.length))
                 seconds += len(members) * (part.seconds + each.seconds + 2 * _SECONDS_TO_LAY_OUT)
                 memory = max(memory, 3 * part.memory)
     return Cost(seconds * rows, memory * min(rows, 4))
@@ -57,7 +57,9 @@ def _refuse_tiny_entries(grid: Grid, rows: int) -> None:
         points = {
             j: rule.size * bits // grid.bits if rule.count else 2 for j, rule in grid.rules.items()
         }
-        sweep = table_cost(grid.tree, points, range(len(grid.tree.nodes)), bits)
+        sweep = table_cost(
+            grid.tree, points, range(len(grid.tree.nodes)), bits, bool(grid.contraction.length)
+        )
         values = 100 * sum(points.values()) * multiplication_seconds(bits)
         if Cost(rows * (sweep.seconds + values), sweep.memory).excess():
             name = quoted(grid.integrand.reduction.model.resource_names[link])

@@ -1,6 +1,7 @@
 """The points of all links for one integrand, and the enclosure of its sum that they give."""
 
 from collections.abc import Container, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from math import log2
@@ -10,6 +11,7 @@ from flint import acb, arb
 
 from exactloss.engines.elimination.shapes import Ray
 from exactloss.engines.network_inversion.contraction import Contraction, MergeTree
+from exactloss.engines.network_inversion.digits import DIGIT_BITS, digits_for
 from exactloss.engines.network_inversion.integrand import (
     Integrand,
     LinkCondition,
@@ -27,12 +29,17 @@ from exactloss.engines.network_inversion.rules import Quadrature, Rule
 from exactloss.engines.network_inversion.saddle_point import Saddle, log_bound, saddle
 from exactloss.engines.network_inversion.spacing import MOST_POINTS, spaced, thinned
 from exactloss.engines.network_inversion.tables import PAIR, PointTable, link_table, route_table
+from exactloss.engines.network_inversion.wide_tables import AnyTable, Unbounded, wide_route_table
 from exactloss.errors import LimitError, quoted
 from exactloss.lazy import lazy
 
 _BITS_PER_LINK = 3
 """What ball arithmetic loses at each link, unless the radii are moved to the real points."""
 _GUARD_BITS = 12
+_WIDE = 400
+"""A table with so many entries repays the conversions to fixed point."""
+_SPARE_BITS = 8
+"""Fixed point may miss the aim by so many bits."""
 _CROWDED = 2.5
 """With more points than this for each bit, a link tries the joint bound on truncation."""
 
@@ -84,11 +91,7 @@ class Grid:
     @lazy
     def value(self) -> arb:
         """An enclosure of the sum."""
-        plane = self.integrand.plane
-        cost = merge_cost(self.tree, self.rules, self.contraction.nodes(), self.contraction.bits)
-        plane.effort.foresee(cost)
-        plane.effort.spend(cost.seconds / plane.effort.price(1, 0).seconds)
-        upper, wider = self.contraction.bounds()
+        upper, wider = self._bounds()
         if self.joint:
             error = arb(0, joint_error(self.integrand, self.rules, self.joint).abs_upper())
             upper, wider = upper + error, wider + error
@@ -106,14 +109,48 @@ class Grid:
 
     @lazy
     def contraction(self) -> Contraction:
-        """The tables."""
-        parent = self.parent.contraction if self.parent else None
+        """The tables. Those over several links are in fixed point, if cycles make them large."""
+        if self.parent:
+            parent = self.parent.contraction
+            return self._contraction(parent, parent.length) if parent.length else self._on_balls
+        is_wide = any(
+            len(node.shape.users) > 1 and node.shape.size >= _WIDE for node in self.tree.nodes
+        )
+        length = digits_for(self._on_balls.bits)
+        if length and is_wide and self.integrand.reduction.links_on_cycles:
+            return self._contraction(None, length)
+        return self._on_balls
+
+    @lazy
+    def _on_balls(self) -> Contraction:
+        return self._contraction(self.parent._on_balls if self.parent else None, 0)
+
+    def _contraction(self, parent: Contraction | None, length: int) -> Contraction:
         links = len(self.rules) if self.joint else self.integrand.reduction.links_on_cycles
         bits = parent.bits if parent else self.bits + _GUARD_BITS + _BITS_PER_LINK * links
         rounds = parent.rounds if parent else not self.joint
         # No reference leads back to the grid, so that its tables are freed as soon as it is.
-        leaf = partial(_leaf, self.integrand, self.rules, self.joint, bits)
-        return Contraction(self.tree, self.rules, leaf, bits, rounds, parent, self.changed)
+        leaf = partial(_leaf, self.integrand, self.rules, self.joint, bits, length)
+        return Contraction(self.tree, self.rules, leaf, bits, rounds, parent, self.changed, length)
+
+    def _bounds(self) -> tuple[arb, arb]:
+        """Fixed point has an absolute error, so balls take over if that is what limits the sum."""
+        if self.contraction.length:
+            with suppress(Unbounded):
+                upper, wider = self._charged(self.contraction).bounds()
+                allowed = (
+                    abs(upper) * arb((1, _SPARE_BITS - self.bits))
+                    + abs(wider.mid() - upper.mid()) / 16
+                )
+                if upper.rad() + wider.rad() < allowed and upper > 0:
+                    return upper, wider
+        return self._charged(self._on_balls).bounds()
+
+    def _charged(self, contraction: Contraction) -> Contraction:
+        effort, cost = self.integrand.plane.effort, merge_cost(contraction, self.tree, self.rules)
+        effort.foresee(cost)
+        effort.spend(cost.seconds / effort.price(1, 0).seconds)
+        return contraction
 
 
 class Variation:
@@ -183,17 +220,24 @@ class Variation:
 
 
 def _leaf(
-    integrand: Integrand, rules: Mapping[int, Rule], joint: Container[int], bits: int, ray: Ray
-) -> PointTable:
+    integrand: Integrand,
+    rules: Mapping[int, Rule],
+    joint: Container[int],
+    bits: int,
+    length: int,
+    ray: Ray,
+) -> AnyTable:
     plane, series = integrand.plane, integrand.series[ray]
     if not ray:
         return PointTable((), np.array(acb(series.mass(plane.radius(0))), dtype=object))
+    if len(ray) > 1 and length:
+        return wide_route_table(ray, series, plane, rules, length)
     if len(ray) > 1:
         return route_table(ray, series, plane, rules, bits)
     [(link, _)] = ray
     assert link in joint or rules[link].is_whole
     quadrature = Quadrature(rules[link], plane, series, integrand.conditions[link])
-    table = link_table(link, quadrature.coefficients(), bits)
+    table = link_table(link, quadrature.coefficients(), max(bits, DIGIT_BITS * length + 8))
     is_alone = len(integrand.reduction.crossing[link]) == 1
     return table._replace(axes=(PAIR,), values=table.values.sum(axis=1)) if is_alone else table
 

@@ -3,7 +3,7 @@
 Swapping every point for its conjugate conjugates the entry, so half of a table is a mirror image.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from math import lcm, prod
 from typing import Any, NamedTuple, TypeAlias
@@ -13,10 +13,10 @@ from flint import acb, acb_mat, arb
 
 from exactloss.arithmetic.context import working_precision
 from exactloss.engines.elimination.shapes import Ray
+from exactloss.engines.network_inversion.digits import Array
 from exactloss.engines.network_inversion.integrand import Plane, RouteSeries
 from exactloss.engines.network_inversion.rules import Rule
 
-Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 Rules: TypeAlias = Mapping[int, Rule]
 
 PAIR = -1
@@ -43,26 +43,47 @@ def link_table(link: int, coefficients: tuple[list[acb], list[acb]], bits: int) 
 
 
 def route_table(ray: Ray, series: RouteSeries, plane: Plane, rules: Rules, bits: int) -> PointTable:
-    """The series at every choice of points. It is evaluated once for each radius and angle."""
-    values = np.empty([rules[link].size for link, _ in ray], dtype=object)
+    """The series at every choice of points."""
     shrink = _inverse(series.mass(plane.radius(sum(x * rules[link].centre for link, x in ray))))
+    blocks, index = route_values(ray, series, plane, rules)
+    with working_precision(bits):
+        upper = [value * shrink for _, block in blocks for value in block]
+        values = np.array(upper + [each.conjugate() for each in reversed(upper)], dtype=object)
+    return PointTable(tuple(link for link, _ in ray), values[index], frozenset(), 1 / shrink)
+
+
+def route_values(
+    ray: Ray, series: RouteSeries, plane: Plane, rules: Rules
+) -> tuple[list[tuple[tuple[int, ...], list[acb]]], Array]:
+    """The series once for each radius and angle of the upper half plane, and a table of indices.
+
+    The values come in blocks, each with the places of its radii among the links' real points. An
+    index i counts through all the blocks, and ~i stands for the conjugate.
+    """
+    index = np.empty([rules[link].size for link, _ in ray], dtype=np.intp)
+    blocks, found = [], 0
     for rings in product(*(_rings(rules[link]) for link, _ in ray)):
         log = sum(units * ring.log for (_, units), ring in zip(ray, rings, strict=True))
         count = lcm(*(ring.points for ring in rings))
-        kind = np.int64 if count * sum(units for _, units in ray) < 2**61 else object
-        angles = np.zeros((), dtype=kind)
+        places: Any = 0
+        angles = [0]
         for (_, units), ring in zip(ray, rings, strict=True):
+            if ring.angles == [0]:
+                continue
+            kind = np.int64 if count * (units + 2) < 2**61 else object
             steps = np.array(ring.angles, dtype=kind) * (units * (count // ring.points))
-            angles = np.add.outer(angles, steps)
-        distinct, places = np.unique((angles + count) % (2 * count) - count, return_inverse=True)
-        signed = distinct.tolist()
-        upper = {x: series.at(plane.point(log, count, x)) for x in set(map(abs, signed))}
-        with working_precision(bits):
-            upper = {x: value * shrink for x, value in upper.items()}
-            found = [upper[-x].conjugate() if x < 0 else upper[x] for x in signed]
-        block = np.array(found, dtype=object)[places].reshape(angles.shape)
-        values[tuple(ring.places for ring in rings)] = block
-    return PointTable(tuple(link for link, _ in ray), values, frozenset(), 1 / shrink)
+            sums = (np.add.outer(np.array(angles, dtype=kind), steps) + count) % (2 * count) - count
+            distinct, inverse = np.unique(sums, return_inverse=True)
+            angles, places = distinct.tolist(), inverse.reshape(sums.shape)[places]
+        upper = {x: found + i for i, x in enumerate(set(map(abs, angles)))}
+        block = index[tuple(ring.places for ring in rings)]
+        block[...] = np.array([~upper[-x] if x < 0 else upper[x] for x in angles])[places].reshape(
+            block.shape
+        )
+        radii = tuple(ring.radius for ring in rings)
+        blocks.append((radii, [series.at(plane.point(log, count, x)) for x in upper]))
+        found += len(upper)
+    return blocks, index
 
 
 def merged(left: PointTable, right: PointTable, links: Sequence[int], rules: Rules) -> PointTable:
@@ -70,17 +91,27 @@ def merged(left: PointTable, right: PointTable, links: Sequence[int], rules: Rul
     axes = (*[PAIR] * (PAIR in left.axes + right.axes), *links)
     weighted = (left.weighted | right.weighted).intersection(links)
     scale = left.scale * right.scale
-    widest = max(links, key=lambda link: len(rules[link].kept), default=None)
-    if widest is None or not rules[widest].kept:
+    if not links:
         return PointTable(axes, _contracted(left, right, axes), weighted, scale)
-    reals, half = len(rules[widest].reals), len(rules[widest].kept)
-    left, right = (_cut(each, widest, 0, reals + half) for each in (left, right))
-    upper = _contracted(left, right, axes)
-    lower = np.conjugate(_cut(PointTable(axes, upper), widest, reals, reals + half).values)
-    for link in links:
-        if link != widest:
-            lower = lower.take(_mirror(rules[link]), axes.index(link))
-    return PointTable(axes, np.concatenate([upper, lower], axes.index(widest)), weighted, scale)
+    widest = max(links, key=lambda link: len(rules[link].kept))
+    upper = _contracted(upper_half(left, widest, rules), upper_half(right, widest, rules), axes)
+    return with_lower_half(PointTable(axes, upper, weighted, scale), widest, rules)
+
+
+def upper_half(table: PointTable, link: int, rules: Rules) -> PointTable:
+    """Without one link's points below the real axis."""
+    return _cut(table, link, 0, len(rules[link].reals) + len(rules[link].kept))
+
+
+def with_lower_half(upper: PointTable, link: int, rules: Rules) -> PointTable:
+    """The whole table, from its `upper_half`."""
+    if not rules[link].kept:
+        return upper
+    lower = np.conjugate(_cut(upper, link, len(rules[link].reals), rules[link].size).values)
+    for place, other in enumerate(upper.axes):
+        if other != link and other >= 0:
+            lower = lower.take(_mirror(rules[other]), place)
+    return upper._replace(values=np.concatenate([upper.values, lower], upper.axes.index(link)))
 
 
 def rounded_outwards(table: PointTable, rules: Rules) -> PointTable:
@@ -110,6 +141,8 @@ class _Ring(NamedTuple):
     """The points of a link that have one radius. Their angles are in units of pi / points."""
 
     places: slice
+    radius: int
+    """The place of the real point with that radius."""
     log: int
     points: int
     angles: list[int]
@@ -124,9 +157,9 @@ def _inverse(value: arb) -> arb:
 
 
 def _rings(rule: Rule) -> list[_Ring]:
-    rings = [_Ring(slice(i, i + 1), log, 1, [0]) for i, log in enumerate(rule.reals)]
+    rings = [_Ring(slice(i, i + 1), i, log, 1, [0]) for i, log in enumerate(rule.reals)]
     if angles := [sign * (2 * index + 1) for sign in (1, -1) for index in rule.kept]:
-        rings.append(_Ring(slice(len(rings), None), rule.centre, rule.count, angles))
+        rings.append(_Ring(slice(len(rings), None), 0, rule.centre, rule.count, angles))
     return rings
 
 
@@ -140,31 +173,43 @@ def _cut(table: PointTable, link: int, start: int, stop: int) -> PointTable:
     return table._replace(values=table.values[(*places, ...)])
 
 
-def _contracted(left: PointTable, right: PointTable, axes: tuple[int, ...]) -> Array:
-    """A product of matrices for each choice of points on the axes that both have and that stay."""
+def as_matrices(
+    left: PointTable, right: PointTable, axes: tuple[int, ...], leading: int | None = None
+) -> tuple[tuple[Array, Array], Callable[[Array], Array]]:
+    """Two stacks of matrices, and what turns their products into a table with those axes.
+
+    There is a matrix for each choice of points on the axes that both tables have and that stay.
+    A `leading` axis stays apart, as the first.
+    """
     sizes = dict(zip(left.axes + right.axes, left.values.shape + right.values.shape, strict=True))
     both = [axis for axis in left.axes if axis in right.axes]
-    batch, summed = [x for x in both if x in axes], [x for x in both if x not in axes]
+    summed = [x for x in both if x not in axes]
+    batch = [[x for x in both if x in axes and x != leading]]
+    batch = batch if leading is None else [[leading], *batch]
     rows, columns = ([x for x in each.axes if x not in both] for each in (left, right))
+    found = [axis for group in (*batch, rows, columns) for axis in group]
 
     def stacked(table: PointTable, *groups: list[int]) -> Array:
         order = [table.axes.index(axis) for group in groups for axis in group]
-        return table.values.transpose(order).reshape(
-            [prod(map(sizes.__getitem__, g)) for g in groups]
-        )
+        shape = [prod(map(sizes.__getitem__, group)) for group in groups]
+        return np.ascontiguousarray(table.values.transpose(order)).reshape(shape)
 
-    first, second = stacked(left, batch, rows, summed), stacked(right, batch, summed, columns)
-    if not summed:
-        values = first * second
-    elif not rows and not columns:
-        values = (first[:, 0, :] * second[:, :, 0]).sum(axis=1)
-    else:
-        values = np.empty((len(first), first.shape[1] * second.shape[2]), dtype=object)
-        for place, (x, y) in enumerate(zip(first, second, strict=True)):
-            values[place] = np.fromiter((_matrix(x) * _matrix(y)).entries(), dtype=object)
-    found = batch + rows + columns
-    result: Array = values.reshape([sizes[axis] for axis in found])
-    return result.transpose([found.index(axis) for axis in axes])
+    def restored(values: Array) -> Array:
+        return values.reshape([sizes[x] for x in found]).transpose([found.index(x) for x in axes])
+
+    return (stacked(left, *batch, rows, summed), stacked(right, *batch, summed, columns)), restored
+
+
+def _contracted(left: PointTable, right: PointTable, axes: tuple[int, ...]) -> Array:
+    (first, second), restored = as_matrices(left, right, axes)
+    if first.shape[2] == 1:
+        return restored(first * second)
+    if first.shape[1] == second.shape[2] == 1:
+        return restored((first[:, 0, :] * second[:, :, 0]).sum(axis=1))
+    values = np.empty((len(first), first.shape[1] * second.shape[2]), dtype=object)
+    for place, (x, y) in enumerate(zip(first, second, strict=True)):
+        values[place] = np.fromiter((_matrix(x) * _matrix(y)).entries(), dtype=object)
+    return restored(values)
 
 
 def _matrix(values: Array) -> acb_mat:
