@@ -70,6 +70,19 @@ def minors(
     return found
 
 
+def _blocks(lines: Iterator[Array]) -> Iterator[Array]:
+    """The lines joined along their last axis, in pieces that stay in the processor's cache."""
+    waiting, entries = [], 0
+    for line in lines:
+        waiting.append(line)
+        entries += line.size
+        if entries >= _ENTRIES_AT_ONCE:
+            yield np.concatenate(waiting, axis=-1)
+            waiting, entries = [], 0
+    if waiting:
+        yield np.concatenate(waiting, axis=-1)
+
+
 class _Residues:
     """Arithmetic on arrays modulo one prime."""
 
@@ -87,16 +100,9 @@ class _Residues:
             np.stack([self.power(x, n) for n in range(extent)], axis=1)
             for x, extent in zip(nodes, matrix.shape, strict=False)
         ]
-        size, found, waiting = matrix.shape[-2], [], []
-        points = 0
-        for line in self.lines(matrix.reshape(*matrix.shape[:-2], -1), powers, inside):
-            waiting.append(line)
-            points += line.shape[1]
-            if points * len(line) >= _ENTRIES_AT_ONCE:
-                found.append(self.kernel(np.hstack(waiting).reshape(size, size + 1, -1))[:count])
-                waiting, points = [], 0
-        if waiting:
-            found.append(self.kernel(np.hstack(waiting).reshape(size, size + 1, -1))[:count])
+        found = [
+            self.kernel(block)[:count] for block in _blocks(self.lines(matrix, powers, inside))
+        ]
         values = np.zeros((count, *inside.shape))
         values[:, inside] = np.hstack(found)
         shifts = (self.power(self.inverse(x), low) for x, low in zip(nodes, lows, strict=True))
@@ -105,14 +111,17 @@ class _Residues:
         return self.along(newton, list(map(self.newton_basis, nodes)))[:, inside]
 
     def lines(self, array: Array, powers: list[Array], inside: Array) -> Iterator[Array]:
-        """For each line of points `inside`, the entries at its points. They are not reduced."""
+        """For each line of points `inside`, the matrix at its points. It is not reduced.
+
+        Each product is too small for BLAS to start threads, which are slow on a busy machine.
+        """
         if len(powers) == 1:
-            yield array.T @ powers[0][: np.count_nonzero(inside)].T
+            yield array.transpose(1, 2, 0) @ powers[0][: np.count_nonzero(inside)].T
             return
         for row, part in zip(powers[0], inside, strict=True):
             if part.flat[0]:
-                fixed = self.reduced(row @ array.reshape(len(array), -1))
-                yield from self.lines(fixed.reshape(array.shape[1:]), powers[1:], part)
+                fixed = self.reduced(np.einsum("i,i...->...", row, array))
+                yield from self.lines(fixed, powers[1:], part)
 
     def kernel(self, given: Array) -> Array:
         """The signed minors at each point of the last axis, by Crout's elimination.
