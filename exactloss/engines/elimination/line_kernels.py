@@ -1,7 +1,7 @@
 """Merging two tables a line at a time, so that the loops over entries run in C."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import accumulate, repeat
 from operator import add, mul
@@ -202,6 +202,9 @@ class ThreeWay(Pointwise):
     One of those is taken entry by entry, and the other in lines. No link closes between them.
     """
 
+    known: Sequence[list[Any]] = ()
+    """If at hand, the last item of each of the `stretches` of the tables that `backward` gets."""
+
     def forward(self, *parts: Table) -> tuple[Table, int]:
         merged = self._sums(self._merged_step)
         for start, length, scalar, terms in self.stretches(*parts):
@@ -215,7 +218,7 @@ class ThreeWay(Pointwise):
         right, outside = self._along(right, self._step), self._along(outside, self._merged_step)
         lefts, rights = self._sums(self._unit), self._sums(self._step)
         of_scalars = dict.fromkeys(scalars := by_key(scalars), zero)
-        pieces = self._pieces(scalars, right)
+        pieces, known = self._pieces(scalars, right), iter(self.known)
         for first, size, sums in self._factors(left):
             of_sums = [zero] * len(sums)
             for key, scalar, second, weights, place in pieces:
@@ -223,11 +226,11 @@ class ThreeWay(Pointwise):
                     continue
                 beyond = outside.read(start & self._keep, length)
                 factors = sums[place::stride] if stride else repeat(sums[place])
-                of_product = [*map(mul, beyond, factors)]
-                of_scalars[key] = sum(map(mul, of_product, weights), of_scalars[key])
-                rights.add(second, length, map(mul, of_product, repeat(scalar)))
-                terms = map(mul, map(mul, beyond, weights), repeat(scalar))
-                self._spread(of_sums, place, length, terms)
+                terms = next(known, None) or map(mul, weights, factors)
+                of_scalars[key] = sum(map(mul, beyond, terms), of_scalars[key])
+                beyond = [*map(mul, beyond, repeat(scalar))]
+                rights.add(second, length, map(mul, beyond, factors))
+                self._spread(of_sums, place, length, map(mul, beyond, weights))
             lefts.add(first, size, list(accumulate(of_sums))[: -size - 1 : -1])
         of_scalars = dict(zip(of_scalars, rounded(of_scalars.values()), strict=True))
         return lefts.table(rounded), of_scalars, self._padded(rights.table(rounded), right)

@@ -23,6 +23,7 @@ class Messages:
         self._schedule, self._packing, self._entries = schedule, packing, entries
         self._leaves, self._tables = leaves, dict(leaves)
         self._outsides: dict[int, Table] = {schedule.root: {0: entries.one}}
+        self._prepared: dict[int, Kernel] = {}
         self.rounded: dict[int, int] = {}
         """By merge, how many numbers were rounded for its table."""
 
@@ -50,7 +51,8 @@ class Messages:
         for index, part in pairwise(reversed(path)):
             parts = self._schedule.steps[index].parts
             tables = [self.table(each) for each in parts]
-            found = self._kernel(index).backward(self._outsides[index], parts.index(part), *tables)
+            kernel = self._prepared.get(index) or self._kernel(index)
+            found = kernel.backward(self._outsides[index], parts.index(part), *tables)
             for each, outside in zip(parts, found, strict=True):
                 if outside is not None:
                     self._outsides.setdefault(each, outside)
@@ -74,6 +76,8 @@ class Messages:
         assert isinstance(kernel, ThreeWay)
         tables = map(self.table, self._schedule.steps[path[-1]].parts)
         stretches = [(key, size, x, [*terms]) for key, size, x, terms in kernel.stretches(*tables)]
+        kernel.known = [terms for *_, terms in stretches]
+        self._prepared[path[-1]] = kernel
         entries, packing = self._entries, self._packing
 
         def with_room(usage: Ray) -> Any:

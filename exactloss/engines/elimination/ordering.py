@@ -38,6 +38,8 @@ class Ordering:
     def __init__(self, geometry: Geometry) -> None:
         self.geometry = geometry
         self.nodes: list[PlanNode] = []
+        self._tried: dict[tuple[int, int], Merge] = {}
+        """By the identities of two shapes, each of which is a leaf's or is kept alive here."""
 
     def _eliminate(self, tables: list[int]) -> bool:
         """Merge some nodes into one, which comes last. False if a table is hopelessly large."""
@@ -138,7 +140,9 @@ class Ordering:
 
     def _join(self, left: int, right: int) -> int:
         first, second = self.nodes[left], self.nodes[right]
-        merge = self.geometry.merge(first.shape, second.shape, _USUAL_BITS)
+        if (pair := (id(first.shape), id(second.shape))) not in self._tried:
+            self._tried[pair] = self.geometry.merge(first.shape, second.shape, _USUAL_BITS)
+        merge = self._tried[pair]
         if merge.swapped:
             left, right = right, left
         return self._add(PlanNode(merge.shape, first.bits + second.bits, merge, left, right))

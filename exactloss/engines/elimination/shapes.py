@@ -94,18 +94,23 @@ class Geometry:
     def merge(self, left: Shape, right: Shape, bits: float) -> Merge:
         """The cheapest way to merge two tables."""
         shape, closed = self.merged((left, right))
-        ways = [Merge(shape, closed, Work(left.size * right.size))]
+        best = Merge(shape, closed, Work(left.size * right.size))
+        least = best.work.seconds(bits)
         for link in closed:
             for first, second in ((left, right), (right, left)):
+                if Work(second.size + first.size).seconds(bits) >= least:
+                    continue
                 rest = {other: times for other, times in first.users.items() if other != link}
                 lines = self._shape(rest, first.rays.items(), first.size).size if rest else 1
                 work = Work(lines * second.size + first.size)
-                ways.append(Merge(shape, closed, work, summed=link, swapped=first is right))
+                if (seconds := work.seconds(bits)) < least:
+                    best, least = Merge(shape, closed, work, None, link, first is right), seconds
         for ray in min(left.rays, right.rays, key=len):
             pairs = self._lines(left, ray) * self._lines(right, ray)
             length = min(self._span(left, ray) + self._span(right, ray), self._longest(ray)) + 1
-            ways.append(Merge(shape, closed, Work(pairs, length), ray=ray))
-        return min(ways, key=lambda way: way.work.seconds(bits))
+            if (seconds := (work := Work(pairs, length)).seconds(bits)) < least:
+                best, least = Merge(shape, closed, work, ray), seconds
+        return best
 
     def _shape(
         self, users: Mapping[int, int], rays: Iterable[tuple[Ray, Extent]], most: float

@@ -6,9 +6,10 @@ serves all the classes. The difference cancels on balls, which the precision loo
 Whether it is exactly zero is decided by counting states.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, repeat
 from math import prod
-from operator import mul, sub
+from operator import add, mul, sub
 from typing import Any
 
 from flint import fmpq
@@ -31,6 +32,7 @@ class Sums:
         self._model = model
         self._entries = entries
         self._plan = plan_for(model)
+        self._marked: dict[Mark, tuple[list[Any], Any]] = {}
         self._rests: dict[Mark, list[list[Any]]] = {}
 
     def total(self, *marks: Mark) -> Scalar:
@@ -156,8 +158,11 @@ class Sums:
         return [*map(outside.__getitem__, self._keys[which])]
 
     def _weights(self, mark: Mark) -> tuple[list[Any], Any]:
-        is_plain = mark._replace(blocked=False) == Mark(mark.which)
-        return self._plain[mark.which] if is_plain else self._cleared(mark)
+        if (mark := mark._replace(blocked=False)) == Mark(mark.which):
+            return self._plain[mark.which]
+        if mark not in self._marked:
+            self._marked[mark] = self._cleared(mark)
+        return self._marked[mark]
 
     def _cleared(self, mark: Mark) -> tuple[list[Any], Any]:
         """A mark's weights up to the top of the class's table, and the factor that they have."""
@@ -168,14 +173,15 @@ class Sums:
     def _usages(self, which: int) -> list[int]:
         """The key of each number of calls."""
         links = self._plan.nodes[self._plan.leaves[which][0]].shape.users
-        calls = range(self._plan.tops[which] + 1)
-        keys = [0] * len(calls)
+        count = self._plan.tops[which] + 1
+        keys: Iterable[int] = [0] * count
         for link in links:
             resource, shift = self._model.resources[link], self._packing.shifts[link]
             size, guarantee = resource.sizes[which] << shift, resource.guarantees[which] << shift
-            for n in calls[guarantee // size + 1 :]:
-                keys[n] += size * n - guarantee
-        return keys
+            own = guarantee // size + 1
+            drawn = range(own * size - guarantee, count * size - guarantee, size)
+            keys = map(add, keys, chain(repeat(0, own), drawn))
+        return list(keys)
 
     def _table(self, keys: Sequence[int], terms: Sequence[Any]) -> ByKey:
         if len(table := dict(zip(keys, terms, strict=False))) == len(keys):
