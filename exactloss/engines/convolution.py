@@ -41,13 +41,12 @@ class Convolution(Engine):
         terms = sum(model.last_call(which) + 1 for which in range(classes))
         width = coefficient_bits(model) if bits is None else bits + 200
         squarings = sum(2 * log2(each.copies) for each in model.classes)
-        totals = 5 * classes * (classes if job is Job.DERIVATIVES else 1)
-        products = squarings + (classes - 1) * (1 + log2(classes)) * totals / (5 * classes)
-        # Balls of very different magnitudes are multiplied in many blocks.
-        blocks = 1 if bits is None else 1 + length**0.5 / 12
-        seconds = products * (3 * blocks * multiplication_seconds(length * width) + 1e-5)
+        passes = classes if job is Job.DERIVATIVES else 1
+        products = _products(model, length, job in (Job.OCCUPANCY, Job.DISTRIBUTIONS), passes)
+        seconds = sum(n * _product_seconds(*pair, width, bits) for pair, n in products.items())
         per_term = 5e-6 + 3 * multiplication_seconds(width)
-        seconds += totals * (3e-5 + terms / classes * per_term + length * (4e-7 + width * 1e-10))
+        per_total = 3e-5 + terms / classes * per_term + length * (1.6e-7 + width * 1e-10)
+        seconds += 5 * classes * passes * per_total
         kept = 4 * classes + squarings + 8
         return Cost(seconds, kept * (length + terms / classes) * (width / 16 + 40))
 
@@ -161,6 +160,45 @@ def _raised(base: Polynomial, exponent: int, length: int) -> Polynomial:
         if bit == "1":
             power = power.times(base, length)
     return power
+
+
+def _products(
+    model: LossSystem, length: int, is_joint: bool, passes: int
+) -> Counter[tuple[int, int]]:
+    """About how many products a job takes, by the lengths of their two factors.
+
+    Each class is left out of the product in so many passes. A joint distribution needs it whole.
+    """
+    products: Counter[tuple[int, int]] = Counter()
+    stride = length // (_reach(model) + 1)
+
+    def span(start: int, stop: int) -> tuple[int, int]:
+        """The length of the product over some classes, and how often a class in it is left out."""
+        if stop - start > 1:
+            middle = (start + stop) // 2
+            (left, by_left), (right, by_right) = span(start, middle), span(middle, stop)
+            is_needed = is_joint or passes > 1 or stop - start < len(model.classes)
+            products[left, right] += is_needed + passes * (by_left + by_right)
+            return min(left + right, length), stop - start
+        traffic, last = model.classes[start], model.last_call(start)
+        if (idle := traffic.process.arrival.first_zero()) is not None:
+            last = min(last, idle)
+        own = model.resources[0].drawn(start, last) * stride + stride
+        for doublings in range(traffic.copies.bit_length() - 1):
+            power = min(own << doublings, length)
+            products[power, power] += 1
+            products[power, own] += 1
+        return min(own * traffic.copies, length), int(traffic.copies > 1)
+
+    span(0, len(model.classes))
+    return products
+
+
+def _product_seconds(first: int, second: int, width: float, bits: int | None) -> float:
+    """Balls of very different magnitudes are multiplied in many blocks."""
+    short, long = sorted((first, second))
+    blocks = 1 if bits is None else 1 + short**0.5 / 10
+    return float(3 * blocks * multiplication_seconds(short * width) * long / short + 1e-5)
 
 
 def _reach(model: LossSystem) -> int:

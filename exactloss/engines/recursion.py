@@ -224,7 +224,7 @@ def _stepping_seconds(streams: Sequence[Stream], capacity: int, width: float, ex
     operations = 2 + 2 * len({b for b, _, p in streams if not p})
     operations += 7 * sum(stream.feedback != 0 for stream in streams)
     if not exact:
-        return capacity * operations * (1.2e-7 + multiplication_seconds(width) / 2)
+        return capacity * operations * (3e-7 + multiplication_seconds(width) / 2)
     words = max(fraction_bits(a) for _, a, _ in streams) / 64
     return float(capacity * operations * (1e-7 + width * 1.5e-11 * (1 + words)))
 

@@ -10,7 +10,6 @@ from gmpy2 import mpq
 
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.limits import Cost
-from exactloss.engines.convolution import Convolution
 from exactloss.engines.engine import Job, Mark
 from exactloss.engines.inversion.centred_derivatives import (
     CentredDerivative,
@@ -26,7 +25,13 @@ from exactloss.engines.inversion.dominant_poles import (
     Window,
     dominant_pole,
 )
-from exactloss.engines.inversion.pricing import forecast, is_predictable, rehearsal, trial
+from exactloss.engines.inversion.pricing import (
+    forecast,
+    is_predictable,
+    rehearsal,
+    rival_seconds,
+    trial,
+)
 from exactloss.engines.inversion.series import Algebra, Factor, Product, Term
 from exactloss.engines.inversion.series_engine import SeriesEngine, on_balls
 from exactloss.engines.inversion.windows import Windows
@@ -69,7 +74,7 @@ class Inversion(SeriesEngine):
         if job in (Job.OCCUPANCY, Job.DISTRIBUTIONS):
             raise MethodError(f"it does not give {job}")
         bits = on_balls(bits)
-        rival = Convolution.cost(model, bits, job).seconds
+        rival = rival_seconds(model, bits, job)
         if is_predictable(model, rival):
             return forecast(model, bits, job)
         _TRIED.clear()

@@ -121,6 +121,25 @@ def split(algebra: Algebra, series: Product, top: int, radius: Radius) -> Split 
     return Split(algebra.product(fine), algebra.product(coarse))
 
 
+def misses(series: Product, low: int, high: int) -> bool:
+    """Whether no exponent is congruent to one in the window, modulo the step of the long pieces."""
+    pieces = (piece for factor, _ in series.parts for piece in factor.pieces)
+    period = gcd(*(p.step for p in pieces if p.high is None or p.high - p.low > _WIDE * p.step))
+    if not max(series.step, high - low) < period <= _MOST_COMBINATIONS:
+        return False
+    reached = {0}
+    for factor, copies in series.parts:
+        own = {0}
+        for piece in factor.pieces:
+            count = period if piece.terms.last is None else piece.terms.last - piece.terms.first + 1
+            own |= {(piece.low + piece.step * j) % period for j in range(min(count, period))}
+        new = reached
+        for _ in range(min(copies, period)):
+            new = {(a + b) % period for a in new for b in own} - reached
+            reached = reached | new
+    return not any(exponent % period in reached for exponent in range(low + 1, high + 1))
+
+
 def _periods(spreads: list[tuple[float, int, int]], finest: int, top: int) -> Iterator[int]:
     """From (variance, step, copies), largest first: those L whose gaps are left unfilled."""
     steps = [step for _, step, _ in spreads]

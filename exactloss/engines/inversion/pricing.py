@@ -1,9 +1,11 @@
 """What an inversion will cost: by a formula, or by laying out its first circle."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from math import inf, log2
 
 from exactloss.arithmetic.limits import Cost, total_cost
+from exactloss.engines.convolution import Convolution
 from exactloss.engines.engine import Job
 from exactloss.engines.inversion.convex_tails import has_convex_factor
 from exactloss.engines.inversion.lattice import split
@@ -12,16 +14,17 @@ from exactloss.engines.inversion.ranking import Ranking
 from exactloss.engines.inversion.series import Product
 from exactloss.engines.inversion.windows import Windows
 from exactloss.engines.inversion.work_budget import NARROW, WorkBudget
-from exactloss.errors import LimitError
+from exactloss.engines.recursion import Recursion
+from exactloss.errors import LimitError, MethodError
 from exactloss.models.features import Feature
 from exactloss.models.system import LossSystem
 
 _SMALL_CAPACITY = 2000
 """Up to here the peak fills the circle, and every total needs its own."""
-_QUICK_SECONDS = 0.008
-"""If convolution takes less, a trial would cost more than it can save."""
+_QUICK_SECONDS = 0.007
+"""If a rival takes less, a trial would cost more than it can save."""
 _TRIAL_SECONDS = 0.5
-_ALL_MEASURES = 6
+_ALL_MEASURES = 4
 """A job over the counted work of its blocking, so that it compares with convolution's forecast."""
 _REHEARSAL_SECONDS = 0.05
 _WINDOW_OPERATIONS, _WINDOW_NUMBERS = 400, 20
@@ -30,8 +33,17 @@ _MOST_SADDLES = 16
 """The windows of a split's half have about so many circles between them, at most."""
 
 
+def rival_seconds(model: LossSystem, bits: int, job: Job) -> float:
+    """The forecast of convolution, or of the recursion if that applies and is quicker."""
+    seconds = Convolution.cost(model, bits, job).seconds
+    if model.features <= {Feature.BPP, Feature.COPIES}:
+        with suppress(MethodError):
+            return min(seconds, Recursion.cost(model, bits, job).seconds)
+    return seconds
+
+
 def is_predictable(model: LossSystem, rival: float) -> bool:
-    """Whether the formula will do, if convolution would take so many seconds."""
+    """Whether the formula will do, if a rival would take so many seconds."""
     return rival < _QUICK_SECONDS or _is_bell(model)
 
 
@@ -40,7 +52,7 @@ def trial(
 ) -> Cost | None:
     """The cost of a job, by doing the first part of it. None if that does not settle the choice.
 
-    It is given up once it is clear that convolution, which takes `rival` seconds, is quicker.
+    It is given up once it is clear that the rival, which takes `rival` seconds, is quicker.
     """
     factor = _ALL_MEASURES * (2 * len(model.classes) if job is Job.DERIVATIVES else 1)
     if rival > 200 * factor * _TRIAL_SECONDS:

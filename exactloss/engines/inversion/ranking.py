@@ -13,6 +13,7 @@ from exactloss.engines.inversion.convex_tails import (
     majorant,
     mass_bound,
 )
+from exactloss.engines.inversion.lattice import misses
 from exactloss.engines.inversion.points import Radius, whole_part
 from exactloss.engines.inversion.series import Algebra, Product, Term
 from exactloss.engines.inversion.summands import Binomial, Share, Summand
@@ -98,7 +99,7 @@ class Ranking:
             low, high = self._low - shift, self._high - shift
         else:
             (scale, _, series, radius), (low, high) = share, self._window(share)
-            if high <= low:
+            if high <= low or (has_convex_factor(series) and misses(series, low, high)):
                 return arb(0)
         mass = majorant(self._algebra, series).mass(radius) if series.parts else 1
         bound = scale * mass * radius.power(-(low + 1 if radius.log > 0 else high))

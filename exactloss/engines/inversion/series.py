@@ -65,7 +65,7 @@ class Factor(Series):
         """(p, step), if it has terms of a power of 1 - p z**step with a positive p."""
 
     def _tilt(self, radius: Radius) -> Tilt | None:
-        self._effort.spend(120 * len(self.pieces), 8)
+        self._effort.spend(200 * len(self.pieces), 8)
         return tilted(self.pieces, radius, self._effort)
 
 

@@ -159,7 +159,7 @@ class Run(BppTerms):
         pending = [(0, None if self.last is None else (self.last - self.first) // BLOCK)]
         while pending:
             start, stop = pending.pop()
-            effort.spend(200)
+            effort.spend(100)
             low, high = self._span(start)[0], None if stop is None else self._span(stop)[1]
             if (bound := self.bound(low, high, y)) <= floor:
                 slack += bound

@@ -83,7 +83,7 @@ class Smooth(TiltedPolynomial):
         self._origin, y = piece.origin + piece.step * stretch.first, radius.power(piece.step)
         self._slack = stretch.slack(y)
         self.length = 10 * len(stretch.differences)
-        effort.spend(100 * self.length)
+        effort.spend(15 * self.length)
         mass, first, second = stretch.moments(y)
         self.mass = piece.scale * radius.power(self._origin) * mass
         self.mean = self._origin + piece.step * first / mass
@@ -193,7 +193,7 @@ class Blocks(TiltedPolynomial):
             self._transforms[circle] = self._transform(point)
         if circle in self._transforms:
             return self._transforms[circle][point.index] * point.count
-        self._effort.spend(self.length + 20 * len(self._blocks))
+        self._effort.spend(0.6 * self.length + 20 * len(self._blocks))
         return sum((block.at(point) for block in self._blocks), acb(0))
 
     def _transform(self, point: Point) -> list[acb]:

@@ -99,3 +99,27 @@ def test_one_copy_takes_a_huge_link():
     link = Knapsack(capacity, classes=[{"alpha": 1, "beta": 1, "servers": 1, "copies": 3}])
     full = solve(link, 20, "inversion").time_congestion[0]
     assert abs((1 - full.lower) * capacity - 1) < 1e-3
+
+
+def beside_two_single_calls(capacity):
+    """Two classes add 0 to 3 units to a multiple of 6."""
+    waiting = {"size": 6, "alpha": capacity // 20, "beta": "1/2", "servers": capacity // 10}
+    single = [{"size": size, "load": 1, "max_calls": 1} for size in (1, 2)]
+    return Knapsack(capacity, classes=[waiting, *single, {"size": 12, "load": capacity // 50}])
+
+
+@pytest.mark.parametrize("capacity", range(2400, 2406, scaled(2, 1)))
+def test_windows_in_and_beside_the_gaps(capacity, cut_copies):
+    link = beside_two_single_calls(capacity)
+    ours, theirs = Inversion(link, 40), Convolution(link, 100)
+    with working_precision(100):
+        for mark in (Mark(1, blocked=True), Mark(2, blocked=True)):
+            found = ours.total(mark) / ours.scale()
+            assert found.overlaps(theirs.total(mark))
+            assert found.rel_accuracy_bits() > 20
+    assert cut_copies
+
+
+def test_a_window_in_a_gap_does_not_visit_every_range(cut_copies):
+    Inversion(beside_two_single_calls(6 * 10**8 + 4), 30).total(Mark(1, blocked=True))
+    assert 0 < len(cut_copies) < 100
