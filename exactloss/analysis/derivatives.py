@@ -5,7 +5,7 @@ arrival rate with no calls present over its service rate. Its "arrival_rate" is 
 service rate. All copies of a class move together.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import gcd
 from typing import NamedTuple
 
@@ -39,8 +39,10 @@ def check_names(of: str, wrt: str) -> None:
         raise unknown("parameter", wrt, PARAMETERS)
 
 
-def jacobian_entries(measures: Measures, of: str, wrt: str) -> list[list[Scalar]]:
-    """Entry [l][k] is the derivative of class l's measure in class k's parameter."""
+def jacobian_entries(
+    measures: Measures, of: str, wrt: str, known: Mapping[tuple[int, int], Scalar] | None = None
+) -> list[list[Scalar]]:
+    """Entry [l][k] is the derivative of class l's measure in class k's parameter, or is `known`."""
     model = measures.model
     derivative = _blocking if of == "blocking" else _throughput
     motions = [motion_of(model, which, wrt) for which in range(len(model.classes))]
@@ -52,15 +54,17 @@ def jacobian_entries(measures: Measures, of: str, wrt: str) -> list[list[Scalar]
         part = of_all if row in idle or column in idle else of_active
         return model.most_calls(row) == 0 or part[row] != part[column]
 
-    return [
-        [
-            measures.lift(mpq(0))
-            if is_zero(row, motion.which)
-            else derivative(measures, row, motion)
-            for motion in motions
-        ]
-        for row in range(len(model.classes))
-    ]
+    def entry(row: int, motion: Motion) -> Scalar:
+        if known and (row, motion.which) in known:
+            return known[row, motion.which]
+        if is_zero(row, motion.which):
+            return measures.lift(mpq(0))
+        value = derivative(measures, row, motion)
+        if measures.centred and not (value.is_zero() or abs(value) > 0):
+            return derivative(measures.centred, row, motion)
+        return value
+
+    return [[entry(row, motion) for motion in motions] for row in range(len(model.classes))]
 
 
 def _blocking(measures: Measures, which: int, motion: Motion) -> Scalar:

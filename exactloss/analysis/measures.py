@@ -14,6 +14,7 @@ from exactloss.analysis.unconstrained import unconstrained_throughput
 from exactloss.arithmetic.conversion import lift_for
 from exactloss.engines.engine import Engine, Mark, Scalar
 from exactloss.engines.weights import weight_ball, weights
+from exactloss.lazy import lazy
 from exactloss.models.rates import CALLS, ONE, Rate
 from exactloss.models.states import State
 from exactloss.models.traffic import TrafficClass
@@ -44,6 +45,11 @@ class Measures:
         if marks not in self._excesses:
             self._excesses[marks] = self.engine.excess(*marks) if marks[0].blocked else None
         return self.total(*marks) if self._excesses[marks] is None else self._excesses[marks]
+
+    @lazy
+    def centred(self) -> "Measures | None":
+        """Those of `Engine.centred`, for a derivative that these have lost to cancellation."""
+        return Measures(engine) if (engine := self.engine.centred()) else None
 
     def has_lost_a_total(self) -> bool:
         """Whether one of the engine's totals so far has under half the bits that it aimed at."""

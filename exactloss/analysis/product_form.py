@@ -20,7 +20,7 @@ from exactloss.arithmetic.clock import Clock
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.enclosure import Value
 from exactloss.arithmetic.limits import Cost, time_limit
-from exactloss.arithmetic.precision import certify, enclose, too_loose
+from exactloss.arithmetic.precision import LOOSE, certify, enclose, tight, too_loose
 from exactloss.arithmetic.reading import Number, count, non_negative
 from exactloss.engines.convolution import Convolution
 from exactloss.engines.elimination.engine import Elimination
@@ -162,8 +162,17 @@ class ProductFormSolution(Solution):
 
     def jacobian(self, of: str = "blocking", wrt: str = "load") -> Matrix:
         check_names(of, wrt)
-        rows = self.evaluate(lambda m: jacobian_entries(m, of, wrt), Job.DERIVATIVES)
-        return tuple(map(tuple, rows))
+        known: dict[tuple[int, int], Scalar] = {}
+
+        def entries(measures: Measures) -> list[list[Scalar]]:
+            """An attempt at a higher precision works only on the entries that are still loose."""
+            rows = jacobian_entries(measures, of, wrt, known)
+            if (digits := self.digits) is not None:
+                found = (((i, k), x) for i, row in enumerate(rows) for k, x in enumerate(row))
+                known.update(pair for pair in found if tight(pair[1], digits) is not LOOSE)
+            return rows
+
+        return tuple(map(tuple, self.evaluate(entries, Job.DERIVATIVES)))
 
     @time_limit()
     def evaluate(self, formula: Formula, job: Job = Job.MEASURES) -> Any:

@@ -82,6 +82,10 @@ class Engine(ABC):
         """
         return None
 
+    def centred(self) -> "Engine | None":
+        """A dearer engine, whose `derivative` and `excess` leave less to cancel, if any."""
+        return None
+
     def scale(self) -> Scalar:
         """The factor that is common to all totals, and cancels in every measure but G."""
         return 1

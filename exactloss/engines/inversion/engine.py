@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from copy import copy
 from math import prod
 from typing import Self
 
@@ -67,6 +68,7 @@ class Inversion(SeriesEngine):
         self._windows = _TRIED.pop((id(model), bits), (None, None))[1] or Windows(Algebra(effort))
         self._algebra = self._windows.algebra
         self.effort = self._algebra.effort
+        self._is_centred = False
         self._centred: dict[tuple[int, Mark], tuple[Inversion, CentredDerivative]] = {}
 
     @classmethod
@@ -87,12 +89,24 @@ class Inversion(SeriesEngine):
         _TRIED[id(model), bits] = model, engine._windows
         return cost
 
+    def centred(self) -> "Inversion | None":
+        """It shares this one's sums."""
+        if self._is_centred:
+            return None
+        engine = copy(self)
+        engine._is_centred = True
+        return engine
+
     def derivative(self, *marks: Mark) -> arb:
-        """The multiple is that of a `CentredDerivative`, if the class has one."""
+        """The multiple is that of a `CentredDerivative`, if this engine is `centred`."""
+        if not self._is_centred:
+            return self.total(*marks)
         return self._centred_total(marks, is_excess=False)
 
     def excess(self, *marks: Mark) -> arb | None:
         """If a queue fills the link, the multiple is the blocking that its pole alone gives."""
+        if not self._is_centred:
+            return None
         kind = self._kinds[self._kind_of[marks[0].which]]
         with working_precision(self.effort.precision):
             pole = self._pole

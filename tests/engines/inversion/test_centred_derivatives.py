@@ -73,7 +73,7 @@ def test_entries_hold_those_of_convolution_at_any_precision():
         with working_precision(2000):
             expected = entries(Convolution(link, 2000), of, wrt)
         with working_precision(bits + 20):
-            found = entries(engine := Inversion(link, bits), of, wrt)
+            found = entries(engine := Inversion(link, bits).centred(), of, wrt)
         poles.add(type(engine._pole))
         for ours, theirs in zip(found, expected, strict=True):
             assert ours.overlaps(theirs), seed

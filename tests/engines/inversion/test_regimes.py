@@ -130,7 +130,7 @@ def test_jacobian(regime, data):
 def test_small_and_awkward_links_are_enclosed_at_any_precision(link, bits):
     model = Knapsack(link[0], classes=link[1])
     with working_precision(bits + 20):
-        measures = Measures(Inversion(model, bits))
+        measures = Measures(Inversion(model, bits).centred())
         every_measure(measures), derivatives(measures)
     exact, engine = Convolution(model, None), measures.engine
     for marks, total in measures._totals.items():
