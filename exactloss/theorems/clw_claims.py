@@ -57,7 +57,12 @@ def _proof(
             moved = f"(C=C - {less + fewer * size - units}, rho1=0, rho3=rho1)"
             yield Case(link=Knapsack(room + less, classes=classes), claim=claim(kind, moved))
 
-    return Proof(systems, lambda case: [Obligation(case.claim)])
+    return Proof(systems, lambda case: [Obligation(case.claim)], stands_for=_without_copy)
+
+
+def _without_copy(case: Case) -> Knapsack:
+    *classes, copy = case.link.classes
+    return Knapsack(case.link.capacity - copy.guaranteed_units, classes=classes)
 
 
 def _sensitivities(search: RunOptions) -> Iterator[Case]:

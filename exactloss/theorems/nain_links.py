@@ -7,6 +7,7 @@ from typing import Any
 from hypothesis import strategies as st
 
 from exactloss.models.knapsack import Knapsack
+from exactloss.models.traffic import TrafficClass
 from exactloss.theorems.case import Case
 from exactloss.theorems.drawing import rationals
 from exactloss.theorems.families import Links, sizes_of, system
@@ -24,8 +25,14 @@ def meets_condition(case: Case) -> bool:
     return last % first == 0 or bool(case.link.capacity // first * first <= last)
 
 
+def _rates(case: Case, traffic: TrafficClass) -> list[Any]:
+    """A class's table of arrival rates, in the states with room. A table is 0 past its end."""
+    table, calls = traffic.arrival_rates, int(case.link.capacity // traffic.size)
+    return [*table, *[0] * calls][:calls] if table else []
+
+
 def _is_poisson(case: Case, classes: slice = slice(None)) -> bool:
-    return all(len(set(each.arrival_rates or ())) < 2 for each in case.link.classes[classes])
+    return all(len(set(_rates(case, each))) < 2 for each in case.link.classes[classes])
 
 
 TWO = Hypothesis("two-classes", "There are two classes.", lambda case: len(case.link.classes) == 2)
@@ -44,7 +51,7 @@ DIVISIBILITY = Hypothesis("divisibility", f"{CONDITION.capitalize()}.", meets_co
 RISING = Hypothesis(
     "rising-arrivals",
     "Class 2's arrival rate does not fall as its calls accumulate.",
-    lambda case: all(a <= b for a, b in pairwise(case.link.classes[1].arrival_rates or ())),
+    lambda case: all(a <= b for a, b in pairwise(_rates(case, case.link.classes[1]))),
 )
 FIRST_CONSTANT = Hypothesis(
     "constant-arrivals",
@@ -91,10 +98,11 @@ def poisson_links(hypotheses: Sequence[Hypothesis], search: RunOptions) -> Itera
 
 def tabulated_links(search: RunOptions) -> Iterator[Case]:
     """Two or three classes, whose arrival rates are constant, rise, fall, or do both."""
-    tables = ([1], [1, 2, 4, 8, 16], [16, 8, 4, 2, 1], [2, 9, 1, 7, 3])
+    tables = ([1] * 6, [1, 2, 4, 8, 16, 32], [32, 16, 8, 4, 2, 1], [2, 9, 1, 7, 3, 5])
     links = [(4, (1, 1)), (5, (1, 2)), (5, (2, 1)), (8, (2, 3)), (6, (1, 2, 3))]
     links += [(12, (3, 2)), (10, (2, 3, 4))] * search.deep
     for (capacity, sizes), first, others in product(links * (not search.dropped), tables, tables):
         rates = [first, others, others[::-1]]
-        classes = [{"size": b, "arrival_rates": x} for b, x in zip(sizes, rates, strict=False)]
+        pairs = zip(sizes, rates, strict=False)
+        classes = [{"size": b, "arrival_rates": x[: capacity // b]} for b, x in pairs]
         yield Case(link=Knapsack(capacity, classes=classes))

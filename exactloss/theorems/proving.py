@@ -98,11 +98,11 @@ def first_failing(cases: Iterable[Case], claims: Callable[[Case], Iterable[Oblig
 
 
 def _settle(work: Proving, case: Case, proof: Proof, search: RunOptions) -> None:
-    link, obligations, doubts = case.link, list(proof.claims(case)), len(work.doubts)
+    link, obligations, doubts = proof.stands_for(case), list(proof.claims(case)), len(work.doubts)
     capacities = None if proof.stands_alone(case, search) else proof.capacities
     for claim, holds in obligations:
         try:
-            verdict = _checked(claim, link, capacities, proof.all_sources)
+            verdict = _checked(claim, case.link, capacities, proof.all_sources)
         except Inconclusive as doubt:
             work.doubts.append(str(doubt))
             continue

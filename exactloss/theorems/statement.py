@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from exactloss.errors import InputError, located, unknown
+from exactloss.models.knapsack import Knapsack
 from exactloss.theorems.case import Case
 
 if TYPE_CHECKING:
@@ -68,6 +69,8 @@ class Proof:
     """Whether its one class also stands for every number of sources above the capacity."""
     stands_alone: Callable[[Case, RunOptions], bool] = lambda case, search: False
     """Whether a link is decided at its own capacity only, in spite of `capacities`."""
+    stands_for: Callable[[Case], Knapsack] = lambda case: case.link
+    """The system that the statement is proved on, if the claims need a larger one to say so."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,12 +9,13 @@ from pkgutil import iter_modules
 import pytest
 from sympy import Matrix, Rational, Symbol, diag
 
-from exactloss import Knapsack, check, transient, verify
+from exactloss import Knapsack, check, solve, transient, verify
 from exactloss.theorems import contents, topics
+from exactloss.theorems.case import Case
 from exactloss.theorems.catalogue import catalogue, is_id
 from exactloss.theorems.mutation import mutants
 from exactloss.theorems.sources import SOURCES
-from exactloss.theorems.statement import CORRECTED, Outcome
+from exactloss.theorems.statement import CORRECTED, Outcome, RunOptions
 from exactloss.theorems.verification import run
 from tests.support.profile import IS_DEEP
 
@@ -189,3 +190,22 @@ def test_ross_needs_divisibility_except_in_theorem_2_4():
 def test_a_check_fails_without_a_hypothesis_that_it_needs(id, hypothesis):
     (result,) = verify(id, drop=hypothesis)
     assert result.outcome == "refuted"
+
+
+def test_a_table_that_ends_early_is_not_a_constant_rate():
+    entry, search = ENTRIES["nain-table-1.9-corrected"], RunOptions()
+    short = Case(link=Knapsack(4, classes=[{"arrival_rates": [1]}, {"load": 1}]))
+    assert not entry.admits(short, search)
+    cases = [each for each in entry.proof.systems(search) if entry.admits(each, search)]
+    assert len(cases) == 16
+    for case in cases:
+        first, second = case.link.classes
+        poisson = case.link.replace(classes=[{"size": first.size, "load": 1}, second])
+        assert solve(case.link).time_congestion == solve(poisson).time_congestion
+        assert [each.claim for each in entry.proof.claims(case)] == ["TC1 decreasing in mu2"]
+
+
+def test_an_idle_copy_of_a_class_is_no_part_of_a_scope():
+    proof = ENTRIES["clw-thm-4.1"].proof
+    links = [proof.stands_for(case) for case in proof.systems(RunOptions())]
+    assert {(link.capacity, len(link.classes)) for link in links} == {(4, 2), (5, 2)}

@@ -127,6 +127,9 @@ _OWN_THROUGHPUT = _each_class(lambda k, _: [StatedTrend(of.throughput(k), UP, of
 _BUSY_UP = _exactly_when(lambda k: _with_traffic(of.units(), UP, k))
 _BUSY_DOWN = _exactly_when(lambda k: _with_service(of.units(), DOWN, k))
 
+_NO_ROOM = of.blocking(1)._replace(name="TC1")
+"""With a table of rates, a claim's B1 is the share of arrivals, not of time."""
+
 _PAIR = (TWO, CONSTANT, ORDERED)
 _DIVISIBLE_PAIR = (TWO, CONSTANT, DIVISIBILITY)  # The condition implies the order of sizes.
 _MANY = (EQUAL, CONSTANT, ORDERED)
@@ -241,12 +244,12 @@ STATEMENTS = (
     *_rival_blocking(
         8,
         "the share of time with no room for class 1 rises with class 2's arrival rates and loads",
-        _with_traffic(of.blocking(1), UP, 2),
+        _with_traffic(_NO_ROOM, UP, 2),
     ),
     *_rival_blocking(
         9,
         "the share of time with no room for class 1 falls with class 2's service rate",
-        _with_service(of.blocking(1), DOWN, 2),
+        _with_service(_NO_ROOM, DOWN, 2),
         is_proved=True,
     ),
     _entry(
