@@ -4,8 +4,8 @@ docs/methods/barrier.md proves that the capacities which are checked here are en
 """
 
 from fractions import Fraction
-from math import ceil
-from typing import Any
+from math import ceil, floor
+from typing import Any, NamedTuple
 
 from .barrier import check_barrier
 from .barrier.obligations import SIGNS
@@ -18,65 +18,83 @@ MAX_CAPACITIES = 500
 _RATES = ("rho", "lambda", "mu")
 
 
+class FiniteScope(NamedTuple):
+    """Finitely many capacities that stand for all."""
+
+    least: int
+    """The least in which every class fits."""
+    full: int
+    """The least at which no call is lost."""
+    capacities: range
+    """Those that meet the conditions on C, until more room changes nothing."""
+
+    def needed(self, has_general: bool) -> range:
+        """Those that need a proof of their own. One for all sources covers those below `full`."""
+        start = max(self.capacities.start, self.full if has_general else self.least)
+        count = self.capacities.stop - start
+        within(count, MAX_CAPACITIES, "the capacities that are checked one by one")
+        return range(start, self.capacities.stop)
+
+
 def check_each_capacity(file: dict[str, Any], claim: Tree) -> str:
     """The capacities for which the certificate proves the claim."""
     certificate = table(file["certificate"], "the certificate", "rule capacities", "all_sources")
     need(file["capacity"] == "all" and "classes" not in file, "this rule is for finite sources")
-    first, needed = capacities_needed(file, claim, "all_sources" in certificate)
+    scope = scope_of(file, claim)
+    need(scope.capacities, "no capacity meets the conditions")
+    needed = scope.needed("all_sources" in certificate)
     if "all_sources" in certificate:
         general = typed(certificate["all_sources"], dict, "all_sources")
         check_barrier(file | {"sources": "all", "certificate": general}, claim)
     proofs = table(certificate["capacities"], "capacities", " ".join(map(str, needed)))
-    need(proofs or "all_sources" in certificate, "no capacity meets the conditions")
     for capacity in needed:
         one = file | {"capacity": capacity, "certificate": proofs[str(capacity)]}
         try:
             SavedVerdict(one).check(by_recursion=False)
         except Rejected as error:
             raise Rejected(f"at capacity {capacity}: {error}") from None
-    return f"every whole capacity from {first}"
+    return f"every whole capacity from {scope.least}"
 
 
-def capacities_needed(
-    file: dict[str, Any], claim: Tree, has_general: bool
-) -> tuple[int, list[int]]:
-    """The least capacity, and those that need a proof of their own.
-
-    With `has_general`, a proof for all sources covers the capacities at which calls are lost.
-    """
+def scope_of(file: dict[str, Any], claim: Tree) -> FiniteScope:
+    """The capacities that stand for all, with the file's sizes and sources."""
     sizes = [rational(x, "a size") for x in typed(file["sizes"], list, "sizes")]
     sources = [typed(n, int, "sources") for n in typed(file.get("sources"), list, "sources")]
     need(len(sizes) == len(sources) > 0 and min(sizes) > 0 and min(sources) > 0, "a class is bad")
     body, conditions = (claim[1], claim[2]) if claim[0] == "if" else (claim, [])
+    read = [_bound(each, sources) for each in conditions]
+    bounds = [bound for bound in read if bound]
+    reach = _reach([body, *(c for c, bound in zip(conditions, read, strict=True) if not bound)])
+    span = _span(body[3], body[5]) if body[0] == "trend" and body[4][0] == "C" else 0
+    least, full = ceil(max(sizes)), sum(b * n for b, n in zip(sizes, sources, strict=True))
+    low = least
+    high = ceil(max([full, *(k for _, k in bounds)]) + (1 + reach) * max(*sizes, Fraction(1)))
+    for signs, k in bounds:  # Each must hold at both ends of a step.
+        if -1 not in signs:
+            low = max(low, ceil(k) if 0 in signs else floor(k) + 1)
+        if 1 not in signs:
+            high = min(high, floor(k - span) if 0 in signs else ceil(k - span) - 1)
+    return FiniteScope(least, ceil(full), range(low, high + 1))
+
+
+def _bound(condition: Tree, sources: list[int]) -> tuple[set[int], Fraction] | None:
+    """If it compares C with a number k, or with k sources: the signs that C - k may have, and k."""
+    _, left, relation, right = condition
     named = {str(k): n for k, n in enumerate(sources, 1)} | {"K": sources[-1]}
-    reach, span, bounds = _reach(body), Fraction(0), []
-    if body[0] == "trend" and body[4][0] == "C":
-        span = _span(body[3], body[5])
-    for condition in conditions:
-        match condition:
-            case (_, ("C", "", ""), relation, ("number", bound)):
-                bounds.append((SIGNS[relation], bound))
-            case (_, ("C", "", ""), relation, ("sources", k, "")) if k in named:
-                bounds.append((SIGNS[relation], named[k]))
-            case _:
-                reach += _reach(condition)
-    first, full = ceil(max(sizes)), sum(b * n for b, n in zip(sizes, sources, strict=True))
-    start = ceil(full) if has_general else first
-    last = ceil(
-        max([full, *(bound for _, bound in bounds)]) + (1 + reach) * max(*sizes, Fraction(1))
-    )
-    within(last - start, MAX_CAPACITIES, "the capacities that are checked one by one")
-    return first, [
-        c
-        for c in range(start, last + 1)
-        if all((x > k) - (x < k) in signs for signs, k in bounds for x in (c, c + span))
-    ]
+    for sides, side in (((left, right), 1), ((right, left), -1)):
+        signs = {side * sign for sign in SIGNS[relation]}
+        match sides:
+            case (("C", "", ""), ("number", bound)):
+                return signs, bound
+            case (("C", "", ""), ("sources", k, "")) if k in named:
+                return signs, Fraction(named[k])
+    return None
 
 
 def _span(shape: str, by: Tree | None) -> Fraction:
     """From the first to the last value of a whole parameter that a trend compares."""
     by = by or ("number", Fraction(1))
-    need(by[0] == "number", "its step is not a number")
+    need(by[0] == "number", "its step is not a whole number")
     return Fraction(by[1] * SHAPES[shape][0])
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 from exactloss import check, prove
+from exactloss.claims.proving import prover
 
 
 def at_all_capacities(claim, sizes, sources):
@@ -29,6 +30,9 @@ def forged(claim, sizes, sources, capacities):
         ("UTIL < 3", [1], [3], [1, 2, 3, 4]),  # It is false with more sources.
         ("B1 increasing in rho2 if C >= 4", [1, 2], [2, 1], [4, 5, 6]),
         ("TC1 strictly decreasing in C if C <= 3", [1], [3], []),
+        ("UTIL < 4 if 2 <= C < 4", [1, 1], [900, 900], [2, 3]),
+        ("B1 == 0 if sources1 <= C", [1], [2], [2, 3]),
+        ("X1 st-increasing in C by 2 if 1 < C <= 5", [1, 1], [2, 2], [2, 3]),
     ],
 )
 def test_a_true_claim_is_proved(claim, sizes, sources, checked):
@@ -72,12 +76,13 @@ def test_true_proofs_at_the_first_capacities_do_not_prove_a_false_claim(
 def test_a_certificate_serves_no_other_claim_or_scope():
     saved = at_all_capacities("B1 increasing in rho1", [1], 4).to_dict()
     certificate = saved["certificate"]
-    proofs = certificate["capacities"]
+    proofs, none = certificate["capacities"], {"capacities": {}}
     assert check(saved).valid
     for change in (
         {"claim": "B1 decreasing in rho1"},  # True where no call is lost.
         {"claim": "B1 strictly increasing in rho1"},  # True where calls are lost.
         {"claim": "B1 increasing in rho1 if C > 9"},
+        {"claim": "B1 increasing in rho1 if C > 4 and C < 4", "certificate": certificate | none},
         {"sources": [5]},
         {"sources": "all"},
         {"sources": [None]},
@@ -90,6 +95,21 @@ def test_a_certificate_serves_no_other_claim_or_scope():
         {"certificate": certificate | {"all_sources": certificate["all_sources"] | {"lemmas": []}}},
     ):
         assert not check(saved | change).valid, change
+
+
+@pytest.mark.parametrize(
+    ("claim", "sources"),
+    [
+        ("B1 > 0 if C < sources1", 1),
+        ("B1 strictly decreasing in C if C < sources1", 2),
+        ("B1 > 0 if C < sources1 and C >= 10", 5),
+        ("B1 > 1/100 if C < sources1 and sources1 == 2 and rho1 >= 1", 20),
+    ],
+)
+def test_conditions_that_only_other_sources_meet_give_no_proof(claim, sources, monkeypatch):
+    assert prove(claim, capacity="all", sizes=[1], sources="all", timeout=90)
+    monkeypatch.setattr(prover, "RULES", prover.RULES[:-1])  # No search for a witness.
+    assert at_all_capacities(claim, [1], sources).reason == "no capacity meets the conditions"
 
 
 def test_a_claim_that_reads_the_capacity_is_left_undecided():

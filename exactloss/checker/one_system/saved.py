@@ -84,11 +84,11 @@ class SavedVerdict:
     @property
     def is_about_values(self) -> bool:
         """Whether it is a witness that can be checked from values of measures, with no formulas."""
-        if self.file["verdict"] != "refuted" or not is_order(self.claim):
-            return bool(self.file["verdict"] == "refuted")
+        if self.file["verdict"] != "refuted":
+            return False
         witness = self.file.get("witness")
-        label = witness.get("fails", "mean") if isinstance(witness, dict) else "mean"
-        return bool(label != "mean" and self.claim[1][0] != "V")
+        names_part = isinstance(witness, dict) and witness.get("fails", "mean") != "mean"
+        return not is_order(self.claim) or (names_part and self.claim[1][0] != "V")
 
     @property
     def lacks_formulas(self) -> bool:

@@ -14,17 +14,22 @@ from exactloss.arithmetic.conversion import to_fraction
 from exactloss.claims.algebra.work_budget import Budget, OutOfReach
 from exactloss.claims.language.loads import loaded, shape_of
 from exactloss.claims.language.region import Ranges, Region
-from exactloss.claims.language.syntax import Claim
+from exactloss.claims.language.syntax import Claim, Conditional
 from exactloss.claims.proving.argument import Argument
 from exactloss.claims.proving.verdict import Verdict
 from exactloss.claims.semantics.structure import Counts, Structure, given_model, written
-from exactloss.errors import InputError
+from exactloss.errors import InputError, LimitError
 from exactloss.models.knapsack import Knapsack
+from exactloss.models.system import LossSystem
 
 Capacities: TypeAlias = Literal["all", "real"]
 Rule: TypeAlias = Callable[["Question"], Verdict | str | None]
+Decide: TypeAlias = Callable[["Question", LossSystem, Budget], Verdict]
+"""The prover for one system."""
 
 _OWN_ARRIVALS = {"bernoulli", "peakedness", "arrival_rates", "interarrival", "attempted_load"}
+
+_SECONDS_FOR_AN_EXAMPLE = 1
 
 FORMAT = 2
 AMPLE_CAPACITY = 10**6
@@ -87,6 +92,23 @@ class Question:
             return self.model.replace(capacity=capacity)
         keys = loaded(shape | {"sources": capacity + 1}, 1, self.model.classes[0].call_rate)
         return self.model.replace(capacity=capacity, classes=[keys])
+
+    def is_vacuous(self, capacities: Iterable[int], decide: Decide) -> bool:
+        """Whether the claim has conditions, and they are met at none of these capacities.
+
+        A rule that proves the claim on more systems than were asked about must look at this.
+        """
+        if not isinstance(self.claim, Conditional):
+            return False
+        for capacity in capacities:
+            self.budget.check()
+            budget = self.budget.share(0.2, most=_SECONDS_FOR_AN_EXAMPLE)
+            try:
+                if not decide(self, self.at(capacity), budget).vacuous:
+                    return False
+            except LimitError:
+                return False
+        return True
 
     def proved(self, certificate: dict[str, Any], argument: Argument) -> "GeneralVerdict":
         """The verdict for a certificate, whose key "rule" names the checker's rule."""

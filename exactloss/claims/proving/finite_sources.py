@@ -1,23 +1,19 @@
 """The rule for fixed numbers of sources at all capacities, of which only finitely many block."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from exactloss import checker
-from exactloss.checker.finite_sources import capacities_needed
+from exactloss.checker.finite_sources import scope_of
 from exactloss.checker.grammar import parse
-from exactloss.claims.algebra.work_budget import Budget, OutOfReach
-from exactloss.claims.proving.all_capacities import Question
+from exactloss.claims.algebra.work_budget import OutOfReach
+from exactloss.claims.proving.all_capacities import Decide, Question
 from exactloss.claims.proving.argument import Argument, Paragraph
 from exactloss.claims.proving.barrier.rule import by_barrier
 from exactloss.claims.proving.verdict import Verdict
 from exactloss.claims.semantics.structure import Structure
 from exactloss.errors import InputError, LimitError
-from exactloss.models.system import LossSystem
-
-Decide = Callable[[Question, LossSystem, Budget], Verdict]
 
 _SHARE_FOR_ALL_SOURCES = 0.4
 
@@ -45,12 +41,14 @@ def by_each_capacity(question: Question, decide: Decide) -> Verdict | str | None
         return None
     if system.keys() != {"capacity", "sizes", "sources"}:
         return "finite sources are taken capacity by capacity only under complete sharing"
-    general = _for_all_sources(question, decide) if len(system["sizes"]) == 1 else None
     try:
-        _, needed = capacities_needed(system, parse(str(question.claim)), general is not None)
+        scope = scope_of(system, parse(str(question.claim)))
+        may_help = len(system["sizes"]) == 1 and scope.capacities.start < scope.full
+        general = _for_all_sources(question, decide) if may_help else None
+        needed = scope.needed(general is not None)
     except (checker.Rejected, checker.Unreadable) as error:
         return f"the claim cannot be settled capacity by capacity ({error})"
-    if not needed and general is None:
+    if not scope.capacities or (not needed and question.is_vacuous(scope.capacities, decide)):
         return "no capacity meets the conditions"
     proofs = {}
     for capacity in needed:
@@ -79,7 +77,7 @@ def _for_all_sources(question: Question, decide: Decide) -> Verdict | None:
     return None
 
 
-def _argument(needed: list[int], general: Verdict | None) -> Argument:
+def _argument(needed: range, general: Verdict | None) -> Argument:
     if not needed:
         sentences = ["The conditions leave only capacities at which calls are lost."]
     else:

@@ -1,20 +1,14 @@
 """Refute a claim about every capacity, by deciding it at one capacity after another."""
 
-from collections.abc import Callable
-
-from exactloss.claims.algebra.work_budget import Budget
-from exactloss.claims.proving.all_capacities import Question
+from exactloss.claims.proving.all_capacities import Decide, Question
 from exactloss.claims.proving.verdict import Verdict
 from exactloss.errors import LimitError
-from exactloss.models.system import LossSystem
 
 _SHARE = 0.25
 _FEWEST_TRIED = 24
 
 
-def least_failing(
-    question: Question, decide: Callable[[Question, LossSystem, Budget], Verdict]
-) -> Verdict | str:
+def least_failing(question: Question, decide: Decide) -> Verdict | str:
     """The ordinary refutation at the least capacity found, or else how far the search went.
 
     The search goes at least to three times the widest size. The failures in Theorems 3 and 4 of

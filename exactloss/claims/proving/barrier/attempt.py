@@ -1,14 +1,13 @@
 """One claim on one class, from its polynomials to a proof or a witness."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
 
 from exactloss import checker
-from exactloss.claims.algebra.work_budget import Budget, OutOfReach
+from exactloss.claims.algebra.work_budget import OutOfReach
 from exactloss.claims.language.loads import loaded
-from exactloss.claims.proving.all_capacities import Question
+from exactloss.claims.proving.all_capacities import Decide, Question
 from exactloss.claims.proving.barrier.argument import argument
 from exactloss.claims.proving.barrier.certificate import certificate, named
 from exactloss.claims.proving.barrier.flow import LoadFlow
@@ -24,9 +23,6 @@ from exactloss.claims.proving.barrier.search import QUICK, THOROUGH, Effort, Lem
 from exactloss.claims.proving.barrier.witness import witnesses
 from exactloss.claims.proving.verdict import Verdict
 from exactloss.errors import InputError, LimitError
-from exactloss.models.system import LossSystem
-
-Decide = Callable[[Question, LossSystem, Budget], Verdict]
 
 EXACT_UP_TO = 100
 """The largest capacity at which a witness with exact values is looked for."""
@@ -106,13 +102,17 @@ class BarrierAttempt:
         for what, (wanted, *_) in self._risks:
             if what == UNDEFINED and self._samples.crosses(wanted):
                 return what
-        conditions = self._failures[0][:-1]
-        is_met = self._samples.solutions(conditions)
-        return (
-            ""
-            if is_met or CapacityScan(self._chooser, [conditions], self._budget).far()
-            else NEVER_MET
-        )
+        return "" if self._meets_conditions() else NEVER_MET
+
+    def _meets_conditions(self) -> bool:
+        """A load per circuit is treated at real capacities, even if the question is not."""
+        conditions, question = self._failures[0][:-1], self._question
+        points = self._samples.solutions(conditions)
+        points = points or CapacityScan(self._chooser, [conditions], self._budget).far()
+        if not points or not self._reduction.flow.per_circuit or question.capacities == "real":
+            return bool(points)
+        whole = {int(each.capacity) for each in points if each.capacity.denominator == 1}
+        return not question.is_vacuous(sorted(whole), self._decide)
 
     def _proved(self, efforts: tuple[Effort, ...]) -> Verdict | str:
         used: list[SignLemma] = []

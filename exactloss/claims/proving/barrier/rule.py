@@ -1,26 +1,21 @@
 """The rule for one class of calls, in the table of rules for every capacity."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 
-from exactloss.claims.algebra.work_budget import Budget
 from exactloss.claims.language.loads import loaded, shape_of
 from exactloss.claims.language.parser import nodes, parts
 from exactloss.claims.language.syntax import Evaluated, Name
-from exactloss.claims.proving.all_capacities import Question
+from exactloss.claims.proving.all_capacities import Decide, Question
 from exactloss.claims.proving.argument import Argument, Paragraph
 from exactloss.claims.proving.verdict import Verdict
 from exactloss.claims.semantics.structure import Structure
-from exactloss.models.system import LossSystem
 
 _IN_UNITS = {"C", "b", "UTIL", "U", "V"}
 
 
-def by_barrier(
-    question: Question, decide: Callable[[Question, LossSystem, Budget], Verdict]
-) -> Verdict | str | None:
+def by_barrier(question: Question, decide: Decide) -> Verdict | str | None:
     """Prove or refute a claim on one class. Other questions get None.
 
     Parameters
@@ -64,9 +59,7 @@ def by_barrier(
     return BarrierAttempt(question, flow, count, decide).verdict()
 
 
-def _counted_in_calls(
-    question: Question, decide: Callable[[Question, LossSystem, Budget], Verdict]
-) -> Verdict | str | None:
+def _counted_in_calls(question: Question, decide: Decide) -> Verdict | str | None:
     """A claim that counts no units is one about size 1, on as many circuits as calls fit."""
     (size,), only = Structure.of(question.model).routes[0], question.model.classes[0]
     words = {part.word if isinstance(part, Name) else part.letter for part in parts(question.claim)}

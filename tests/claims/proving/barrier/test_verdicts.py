@@ -135,6 +135,8 @@ def test_a_step_does_not_pass_for_the_derivative():
     [
         ("1/(B1 - 1/3)^2 > 0", "divisor"),
         ("B1 > 0 if C < 1/2", "meet the conditions"),
+        ("B1(rho1=C*rho1) > rho1/(1 + rho1) if C < 1", "meet the conditions"),
+        ("B1(rho1=C*rho1) decreasing in C if C <= 1", "meet the conditions"),
         ("-1/(rho1 - 2) increasing in rho1 if (rho1 - 2)^2 >= 1", "interval"),
         ("G > 0", "does not cover"),
         ("B1(rho1=C*rho1) >= B1", "two loads"),
