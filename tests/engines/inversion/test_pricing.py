@@ -3,6 +3,8 @@
 import pytest
 
 from exactloss import Knapsack, LimitError, solve
+from exactloss.arithmetic.context import working_precision
+from exactloss.engines.convolution import Convolution
 from exactloss.engines.engine import Job, Mark
 from exactloss.engines.inversion.engine import Inversion
 from tests.support.assertions import assert_encloses, assert_rounds_to
@@ -77,3 +79,30 @@ def test_a_small_link_with_many_guarantees_is_convolved():
     solution = solve(Knapsack(2714, classes=[queues, peaky | {"guaranteed_units": 168}]), 5)
     assert solution.method == "convolution"
     assert_rounds_to(solution.blocking[0], "0.10590")
+
+
+def test_convolution_is_priced_by_the_lengths_of_the_factors():
+    """Three short factors and a long one are far cheaper than four long ones."""
+
+    def seconds(**keys):
+        classes = [{"load": 900}, *({"size": size, "load": 5, **keys} for size in (2, 3, 5))]
+        return Convolution.cost(Knapsack(20000, classes=classes), 90, Job.MEASURES).seconds
+
+    assert seconds(max_calls=6) < seconds() / 4
+
+
+def test_no_trial_is_made_if_the_recursion_is_quick(monkeypatch):
+    link = Knapsack(300, classes=[{"load": 100, "peakedness": 2, "copies": 9}, {"load": 50}])
+    assert Convolution.cost(link, 90, Job.MEASURES).seconds > 0.01
+    monkeypatch.delattr(Inversion, "_sum_blocked")
+    assert solve(link, 15).method == "recursion"
+
+
+def test_a_wide_products_circle_is_not_used_for_a_narrow_one():
+    """Both have the same saddle, but on the narrow one all its points would matter."""
+    engine = Inversion(Knapsack(10**10, [1, 1], [10**10, 1]), 90)
+    with working_precision(engine.effort.precision):
+        wide, narrow = engine._product(), engine._product(omitted=[0])
+        circle = engine._windows.circle(wide, 10**10)
+        assert circle.serves(wide, 10**10)
+        assert not circle.serves(narrow, 1)
