@@ -76,7 +76,7 @@ def cheapest(
             remedy = f"{ROUNDING}; or {remedy}" if remedy else ROUNDING
         # On a large network, why inversion declines says more than what elimination would cost.
         is_network = request.digits is not None and Feature.NETWORK in model.features
-        unpriced = [each for each in candidates if all(each is not one for one, _ in priced)]
+        unpriced = [each for each in candidates if all(each.name != one.name for one, _ in priced)]
         why = _declined(unpriced, model, request) if is_network else ""
         accuracy = "exactly" if request.digits is None else f"to {request.digits} digits"
         raise LimitError(

@@ -43,9 +43,6 @@ from exactloss.models.rates import ONE, Rate
 from exactloss.models.resource import ROUNDING
 from exactloss.models.system import LossSystem
 
-_TRIED: dict[tuple[int, int], tuple[LossSystem, Windows]] = {}
-"""The work of the latest forecast, for the engine of that model and precision to go on with."""
-
 
 class Inversion(SeriesEngine):
     """Any product-form classes on one link, on balls."""
@@ -65,7 +62,7 @@ class Inversion(SeriesEngine):
         effort = WorkBudget(bits, spare, model.resources[0].capacity + self._copies.total())
         if model.resources[0].has_fine_unit:
             effort.remedy = ROUNDING
-        self._windows = _TRIED.pop((id(model), bits), (None, None))[1] or Windows(Algebra(effort))
+        self._windows = self._kept_work() or Windows(Algebra(effort))
         self._algebra = self._windows.algebra
         self.effort = self._algebra.effort
         self._is_centred = False
@@ -79,14 +76,14 @@ class Inversion(SeriesEngine):
         rival = rival_seconds(model, bits, job)
         if is_predictable(model, rival):
             return forecast(model, bits, job)
-        _TRIED.clear()
+        cls._forget_work()
         engine = cls(model, bits)
         with working_precision(engine.effort.precision):
             cost = trial(engine.effort, engine._sum_blocked, model, job, rival)
             if cost is None:
                 first_total = rehearsal(engine._windows, engine._product, engine._shared)
                 cost = forecast(model, bits, job, first_total)
-        _TRIED[id(model), bits] = model, engine._windows
+        engine._keep_work(engine._windows)
         return cost
 
     def centred(self) -> "Inversion | None":

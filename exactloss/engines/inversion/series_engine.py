@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 from flint import arb
 from gmpy2 import mpq
@@ -14,6 +14,10 @@ from exactloss.engines.inversion.classes import SeriesKey
 from exactloss.engines.inversion.work_budget import WorkBudget
 from exactloss.errors import MethodError
 from exactloss.lazy import lazy
+from exactloss.models.system import LossSystem
+
+_KEPT: dict[tuple[type[Engine], int, int | None], tuple[LossSystem, Any]] = {}
+"""The work of the latest forecast, for the engine of that model and precision to go on with."""
 
 
 class SeriesEngine(Engine):
@@ -33,6 +37,16 @@ class SeriesEngine(Engine):
                 if not self._kinds[kind].has_series(mark):
                     return self._derivative(marked, place)
             return self._total(marked, [self._kinds[kind] for kind, _ in marked])
+
+    def _keep_work(self, work: Any) -> None:
+        _KEPT[type(self), id(self.model), self.bits] = self.model, work
+
+    def _kept_work(self) -> Any:
+        return _KEPT.pop((type(self), id(self.model), self.bits), (None, None))[1]
+
+    @staticmethod
+    def _forget_work() -> None:
+        _KEPT.clear()
 
     @abstractmethod
     def _total(self, marked: Sequence[tuple[int, Mark]], kinds: Sequence[SeriesKey]) -> arb:

@@ -35,14 +35,16 @@ class NetworkInversion(SeriesEngine):
     def __init__(self, model: LossSystem, bits: int | None) -> None:
         super().__init__(model, bits)
         self._network, self._bits = _network(model), on_balls(bits)
-        reduction = LinkReduction(self._network)
+        kept: Totals | None = self._kept_work()
+        reduction = kept.reduction if kept else LinkReduction(self._network)
         self._kinds, self._kind_of = reduction.kinds, range(len(model.classes))
         largest = max(link.capacity for link in model.resources)
         # At critical load, blocking is a difference that cancels by the root of the capacity.
         self._cancelled = max(reduction.shared.values(), default=0).bit_length() // 2
         spare = self._cancelled + 3 * reduction.links_on_cycles
-        self.effort = WorkBudget(self._bits, spare, largest + sum(c.copies for c in model.classes))
-        self.totals = self._totals(reduction)
+        magnitude = largest + sum(each.copies for each in model.classes)
+        self.effort = kept.sums.algebra.effort if kept else WorkBudget(self._bits, spare, magnitude)
+        self.totals = kept or self._totals(reduction)
         self._covariances: dict[Mark, Covariances] = {}
 
     @classmethod
@@ -55,12 +57,15 @@ class NetworkInversion(SeriesEngine):
         if Elimination.cost(model, bits, job).seconds < least.seconds:
             _ = Feature.GUARANTEES in model.features and LinkReduction(network)
             return least
+        cls._forget_work()
         engine = cls(model, bits)
         try:
             with working_precision(engine.effort.precision):
-                return engine.totals.forecast(rows)
+                cost = engine.totals.forecast(rows)
         except LimitError as error:
             raise MethodError(str(error).replace("inversion", "it", 1).split(";")[0]) from None
+        engine._keep_work(engine.totals)
+        return cost
 
     def derivative(self, *marks: Mark) -> arb:
         [moving] = [Mark(mark.which, direction=mark.direction) for mark in marks if mark.direction]
@@ -94,7 +99,8 @@ class NetworkInversion(SeriesEngine):
     def _totals(self, reduction: LinkReduction, more_bits: int = 0) -> "Totals":
         from exactloss.engines.network_inversion.totals import Totals  # It loads NumPy.
 
-        aim = max(self._bits - 10, self._bits // 2) + self._cancelled + more_bits
+        added = min(len(reduction.shared).bit_length(), 10)  # The links' errors add up.
+        aim = max(self._bits - 20 + added, self._bits // 2) + self._cancelled + more_bits
         return Totals(reduction, self.effort, aim, enough=self._bits - 24)
 
 

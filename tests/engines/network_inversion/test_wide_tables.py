@@ -95,6 +95,6 @@ def test_totals_on_a_cycle_need_no_balls(load, monkeypatch):
 def test_balls_take_over_if_the_exponents_are_poor(looseness, monkeypatch):
     exponent = wide_tables._exponent
     monkeypatch.setattr(wide_tables, "_exponent", lambda value: exponent(value) + looseness)
-    [(holds, bits)] = compared(of_routes(60, TRIANGLE, 20), 60, [()])
+    [(holds, bits)] = compared(of_routes(60, TRIANGLE, 20), 68, [()])
     assert holds
     assert bits > 45
