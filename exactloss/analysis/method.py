@@ -75,9 +75,10 @@ def cheapest(
         if counts_units and any(link.has_fine_unit for link in model.resources):
             remedy = f"{ROUNDING}; or {remedy}" if remedy else ROUNDING
         # On a large network, why inversion declines says more than what elimination would cost.
-        is_network = request.digits is not None and Feature.NETWORK in model.features
-        unpriced = [each for each in candidates if all(each.name != one.name for one, _ in priced)]
-        why = _declined(unpriced, model, request) if is_network else ""
+        is_open = request.digits and Feature.NETWORK in model.features
+        is_open = is_open and all(each.name != "inversion" for each, _ in priced)
+        inversions = [each for each in candidates if is_open and each.name == "inversion"]
+        why = _declined(inversions, model, request)
         accuracy = "exactly" if request.digits is None else f"to {request.digits} digits"
         raise LimitError(
             f"computing {request.job} {accuracy} by {method.name} would take {cost.excess()}"
