@@ -140,9 +140,9 @@ class Ring:
 
     def _term_by_term(self, p: Polynomial, q: Polynomial, length: int) -> Polynomial:
         if min(len(p), len(q)) == 1:
-            [(f, d)], r = (p.items(), q) if len(p) == 1 else (q.items(), p)
+            [(shift, d)], r = (p.items(), q) if len(p) == 1 else (q.items(), p)
             self.handle(2 * len(r), length)
-            return {tuple(map(plus, e, f)) if any(f) else e: c * d for e, c in r.items()}
+            return {tuple(map(plus, e, shift)) if any(shift) else e: c * d for e, c in r.items()}
         places = places_for(p, q)
         left, right = (list(numbered(r, places).items()) for r in (p, q))
         sums: dict[int, int] = {}
