@@ -197,7 +197,7 @@ def _products(
 def _product_seconds(first: int, second: int, width: float, bits: int | None) -> float:
     """Balls of very different magnitudes are multiplied in many blocks."""
     short, long = sorted((first, second))
-    blocks = 1 if bits is None else 1 + short**0.5 / 10
+    blocks = 1 if bits is None else 1 + short**0.5 / 12 + min(short, 10**4) / 500
     return float(3 * blocks * multiplication_seconds(short * width) * long / short + 1e-5)
 
 
