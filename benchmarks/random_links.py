@@ -17,6 +17,8 @@ from exactloss import Knapsack, LimitError, MethodError, solve
 from exactloss.methods.solving import forecast
 
 METHODS = ("recursion", "convolution", "inversion", "enumeration")
+FIRST_SEED = 10_000
+"""Smaller seeds guided the tuning, so they are not measured."""
 CAP = 3
 """The seconds after which a random link is stopped."""
 
@@ -66,7 +68,7 @@ def at_their_limits(board):
 
 def random_links(board, count):
     times, refused = [], 0
-    for seed in range(count):
+    for seed in range(FIRST_SEED, FIRST_SEED + count):
         try:
             times.append(timed(*random_link(seed)))
         except LimitError:
@@ -90,7 +92,7 @@ def random_links(board, count):
 def choice_of_method(board, count):
     """Several methods apply if each is forecast to take under a minute."""
     ratios = []
-    for seed in range(count):
+    for seed in range(FIRST_SEED, FIRST_SEED + count):
         capacity, classes = random_link(seed)
         link, rivals = Knapsack(capacity, classes=classes), []
         for method in METHODS if capacity < 10**8 else ():
@@ -116,7 +118,7 @@ def best_time(capacity, classes, method, cap):
 
 def main():
     signal.signal(signal.SIGALRM, stop)
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 800
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
     board = Scoreboard("Hard and random single links")
     at_their_limits(board)
     random_links(board, count)
