@@ -116,10 +116,11 @@ class QueuePole(NoPole):
         others = self._exchanged(series, factor, None)
         endless = self._endless(window._replace(series=others, top=top - origin))
         total = SignedSum.of(arb(0)).plus(endless, scale)
-        if (factor, "head") not in self._algebra.terms:
-            head = (piece for piece in factor.pieces if piece.terms is not run)
-            self._algebra.terms[factor, "head"] = self._algebra.term(head)
-        total = total.plus(self._times(others, self._algebra.terms[factor, "head"], top, width))
+        # One by one, since some pieces may be negative, and no window's coefficients may be.
+        for place, piece in enumerate(factor.pieces):
+            if piece.terms is not run:
+                term = self._algebra.piece(factor, place)
+                total = total.plus(self._times(others, term, top, width))
         if run.last is not None:
             past = Piece(scale, origin, size, Run(self._p, self._p, run.last + 1))
             total = total.plus(self._times(others, self._algebra.term([past]), top, width), -1)

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from exactloss import Knapsack, jacobian
-from exactloss.analysis.derivatives import jacobian_entries
+from exactloss.analysis.derivatives import _throughput, jacobian_entries, motion_of
 from exactloss.analysis.measures import Measures
 from exactloss.arithmetic.context import working_precision
 from exactloss.engines.convolution import Convolution
@@ -141,3 +141,18 @@ def test_a_class_that_fits_into_the_odd_unit_has_no_effect(capacity):
     classes = [{"load": 1, "max_calls": 1}, {"size": 2, "load": capacity // 2}]
     rows = jacobian(Knapsack(capacity, classes=classes), 15)
     assert (rows[0][1].upper == 0) == (rows[1][0].upper == 0) == (capacity % 2 == 1)
+
+
+def test_the_idle_rate_beside_a_guarantee_has_pieces_of_both_signs():
+    """Without its geometric piece, that factor has negative coefficients, which no bound allows."""
+    rate = Fraction(1001, 1000)
+    queue = {"alpha": rate, "beta": rate, "servers": 1150, "guaranteed_units": 550}
+    link = Knapsack(1500, classes=[queue, {"load": 450}, {"load": 3, "guaranteed_units": 150}])
+    motion = motion_of(link, 2, "load")
+    with working_precision(1000):
+        expected = _throughput(Measures(Convolution(link, 1000)), 0, motion)
+    with working_precision(110):
+        found = _throughput(Measures(engine := Inversion(link, 90).centred()), 0, motion)
+    assert isinstance(engine._pole, QueuePole)
+    assert found.contains(expected)
+    assert found.rel_accuracy_bits() > 60
