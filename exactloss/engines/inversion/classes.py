@@ -40,6 +40,11 @@ class SeriesKey:
         """Whether its weights can fall off as slowly as a geometric series."""
         return self.process.arrival.slope > 0 or not self.process.service.is_affine
 
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether its series ends at a limit or past the capacity, and not by its own rates."""
+        return self._horizon is not None
+
     def has_series(self, mark: Mark) -> bool:
         """Whether `term` can take the mark's derivative."""
         return self._is_listed(mark) or self._relative_speed(mark) is not None

@@ -102,17 +102,16 @@ class Covariances:
         apart = [each for each in sets if link not in each.within]
         if link not in self._overflows:
             self._overflows[link] = self._forbidden(link, [_ALL_STATES])
-        (weight, covariance), (all_weight, of_all) = (
-            self._forbidden(link, apart),
-            self._overflows[link],
-        )
+        weight, covariance = self._forbidden(link, apart)
+        all_weight, of_all = self._overflows[link]
         share = (self._weight(apart) + weight) / (self._totals.marked_total([]) + all_weight)
         return direct + share * of_all - covariance
 
     def _forbidden(self, link: int, sets: Sequence[StateSet]) -> tuple[arb, arb]:
         """`_covariance` of the same sets with any usage past the capacity of a link."""
         width = self._window()
-        weight, covariance = self._covariance([each.past(link, 1, width) for each in sets])
+        shows_end = self._kind.is_cut_off and link in dict(self._ray)
+        weight, covariance = self._covariance([x.past(link, 1, width) for x in sets], shows_end)
         rest, moved = (
             sum((self._sums.beyond(each, link, width + 1) for each in some), arb(0))
             for some in (sets, self._with(sets, self._moving))
@@ -123,11 +122,15 @@ class Covariances:
         """So many usages past a capacity are summed. The rest, which is far less, is bounded."""
         return 8 * (max(self._totals.reduction.shared.values()) + self._sums.bits)
 
-    def _covariance(self, sets: Sequence[StateSet]) -> tuple[arb, arb]:
-        """The weight of some sets, and its derivative less the whole's multiple of that weight."""
+    def _covariance(self, sets: Sequence[StateSet], shows_end: bool = False) -> tuple[arb, arb]:
+        """The weight of some sets, and its derivative less the whole's multiple of that weight.
+
+        `shows_end` if the sets have room for a call beyond the end of the moving class's series.
+        The identity of `_by_refusals` fails there.
+        """
         weight = self._weight(sets)
         centred = self._weight(self._with(sets, self._moving)) - ball(self._mean) * weight
-        if self._gain and not self._is_found(centred):
+        if self._gain and not shows_end and not self._is_found(centred):
             centred = tighter(centred, self._by_refusals(sets))
         return weight, centred - self._drift * weight
 

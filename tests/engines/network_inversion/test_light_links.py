@@ -8,7 +8,7 @@ import pytest
 from flint import arb
 
 from exactloss import Network, jacobian
-from exactloss.analysis.derivatives import jacobian_entries
+from exactloss.analysis.derivatives import _blocking, jacobian_entries, motion_of
 from exactloss.analysis.measures import Measures
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.conversion import ball
@@ -78,6 +78,25 @@ def test_the_forbidden_states_give_the_entries_of_elimination(across):
         with working_precision(600):
             assert all(map(arb.overlaps, found, truths)), f"seed {seed}"
     assert sum(value.rel_accuracy_bits() > 5 for value in across) > len(across) / 2 > 0
+
+
+def test_a_series_that_ends_at_the_light_link_is_the_same_in_all_sums(monkeypatch):
+    """At this load the Pascal class has its free mean in the forbidden states, which so cancel."""
+    classes = [
+        {"route": ["a"], "load": 5},
+        {"route": ["a", "b"], "load": "1/10"},
+        {"route": ["b"], "load": "1/10"},
+        {"route": ["b", "c"], "load": "42.314399259457", "peakedness": 2},
+        {"route": ["c"], "load": 2000},
+    ]
+    model = Network({"a": 8, "b": 50, "c": 80}, classes)
+    # The forms that `tighter` chooses from are of one number, so either will do.
+    monkeypatch.setattr(covariances, "tighter", lambda _, second: second)
+    motion = motion_of(model, 3, "service_rate")
+    with working_precision(60):
+        found = _blocking(Measures(NetworkInversion(model, 60)), 0, motion)
+        assert found.overlaps(arb("1.01769089341006e-64 +/- 1e-78"))  # By elimination.
+        assert found.rel_accuracy_bits() > 20
 
 
 def line(load, *capacities):
