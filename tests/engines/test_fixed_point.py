@@ -130,3 +130,9 @@ def test_totals_that_the_forecast_misses_keep_their_digits():
         for each in marks:
             assert engine.total(*each).overlaps(balls.total(*each))
             assert engine.total(*each).rel_accuracy_bits() > 76
+
+
+def test_with_no_traffic_the_constant_is_exactly_one():
+    solution = solve(of_routes(30, THREE_LINKS, 0), 15, "elimination")
+    for value in (solution.normalization, solution.jacobian("throughput")[0][0]):
+        assert value.lower == value.upper == 1

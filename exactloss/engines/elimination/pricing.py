@@ -35,6 +35,9 @@ def precision_for(model: Network, plan: Plan, bits: int) -> Precision:
     """That which is likely to give totals of about so many bits."""
     bits += lost_bits(model, plan)
     balls = bits + _GUARD_BITS
+    classes = zip(model.classes, plan.tops, strict=True)
+    if not any(top and each.process.arrival(0) for each, top in classes):
+        return Precision(balls, None)  # With no traffic, balls have no radius: G is exactly 1.
     if max(plan.nodes[nodes[0]].bits for nodes in plan.leaves) > _LONGEST_WEIGHTS:
         return Precision(balls, None)
     copies = max(each.copies for each in model.classes)
