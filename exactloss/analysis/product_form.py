@@ -1,6 +1,6 @@
 """Solutions of product-form models, by any engine, with the precision raised as needed."""
 
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any, cast
@@ -43,9 +43,10 @@ from exactloss.orders.distribution import Distribution
 Formula = Callable[[Measures], Any]
 
 _ONLY_THE_LINK_REFUSES = PRODUCT_FORM - {Feature.LIMITS}
-_LOST_DERIVATIVE = 600
-"""A derivative that four attempts have not found may need any number of digits. No further attempt
-starts once the search has taken the limit on time divided by this."""
+_SEARCH_SHARE = 1 / 300
+_FIRST_ATTEMPTS = 4
+"""A lost derivative may need any number of digits. No further attempt starts once the search has
+taken both that share of the limit on time, and so many times as long as its first attempt."""
 
 
 @dataclass(frozen=True)
@@ -195,17 +196,16 @@ class ProductFormSolution(Solution):
         """
         last: list[Measures] = []
         taking_over: list[tuple[type[Engine] | None, int | None]] = []
-
-        search = Clock(working=True) if job is Job.DERIVATIVES and engine.cancels else None
+        search, times = Clock(working=True), []
 
         def attempt() -> Any:
             last[:] = [self._measures_of(engine, ctx.prec)]
-            return formula(last[0])
+            result = formula(last[0])
+            times.append(search.elapsed())
+            return result
 
         def retry(attempts: int, bits: int) -> bool:
             if (cost := engine.cost(self.model, bits, job)).excess():
-                return False
-            if search and attempts > 3 and Cost(_LOST_DERIVATIVE * search.elapsed()).excess():
                 return False
             if attempts > 1:
                 with working_precision(bits // 2):
@@ -214,7 +214,7 @@ class ProductFormSolution(Solution):
                     if other := self._stand_in(job, wish, 1 + 10 * cost.seconds):
                         taking_over.append((other, wish))
                         return False
-            return True
+            return not (job is Job.DERIVATIVES and engine.cancels and _is_hopeless(times))
 
         def otherwise() -> Any:
             other, wish = taking_over[0] if taking_over else (self._stand_in(job, None, inf), None)
@@ -280,6 +280,12 @@ class ProductFormSolution(Solution):
         if (engine, bits) not in self._measures:
             self._measures[engine, bits] = Measures(engine(self.model, bits))
         return self._measures[engine, bits]
+
+
+def _is_hopeless(times: Sequence[float]) -> bool:
+    """Whether to give up a lost derivative, after attempts that ended at these times."""
+    is_long = Cost(times[-1] / _SEARCH_SHARE).excess() is not None
+    return is_long and times[-1] > _FIRST_ATTEMPTS * times[0]
 
 
 def cheapest_engine(model: LossSystem, request: Request) -> tuple[EngineMethod, Cost]:
