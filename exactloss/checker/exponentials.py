@@ -13,14 +13,15 @@ from collections import Counter
 from itertools import combinations, zip_longest
 from math import factorial, prod
 from operator import add, mul
-from typing import Any
 
 from .polynomials import Exponents, Ring
 from .products import signed_digits, state_counts
 from .reading import within
 
-Products = dict[tuple[Exponents, tuple[int, ...]], int]
-"""The coefficient of each product of a monomial with the constants at some capacities."""
+Product = tuple[Exponents, tuple[int, ...]]
+"""A monomial times the constants at some capacities."""
+Products = dict[Product, int]
+"""The coefficient of each."""
 Rows = dict[Exponents, list[int]]
 """By the powers of the other variables, the coefficients along the first."""
 
@@ -28,23 +29,24 @@ MAX_WEIGHT = 100_000
 
 
 def expanded(products: Products, sizes: list[int], ring: Ring) -> Rows:
-    """The coefficients of the sum. It is quickest with the sizes in increasing order."""
+    """The coefficients of the sum. The sizes must be in increasing order."""
     groups: dict[tuple[int, int], Products] = {}
     for (e, capacities), c in products.items():
         top = sum(map(mul, e, sizes)) + sum(capacities)
         groups.setdefault((len(capacities), top), {})[e, capacities] = c
     total: Rows = {}
     for (k, top), group in groups.items():
-        for key, row in (
-            _of_one_weight(group, k, top, sizes, ring) if k else _plain(group)
-        ).items():
+        rows = _of_one_weight(group, k, top, sizes, ring) if k else _plain(group, ring)
+        for key, row in rows.items():
             if key in total:
                 row = [x + y for x, y in zip_longest(total[key], row, fillvalue=0)]
             total[key] = row
     return total
 
 
-def _plain(products: Products) -> Rows:
+def _plain(products: Products, ring: Ring) -> Rows:
+    """Monomials with no constant."""
+    ring.charge(sum(8 * (1 + sum(e)) for e, _ in products))
     rows: Rows = {}
     for (e, _), c in products.items():  # They have one weight, so each is in a row of its own.
         rows[e[1:]] = [0] * e[0] + [c * prod(map(factorial, e))]
@@ -58,10 +60,12 @@ def _of_one_weight(products: Products, k: int, top: int, sizes: list[int], ring:
     of x^m G ... G counts some of the ways to pick m of the calls and deal the rest into k groups.
     """
     within(top, MAX_WEIGHT, "the weight of a product of constants")
+    ring.charge(2 * top * len(sizes))
     calls, rows = top // sizes[0], state_counts(sizes[1:], top)[-1]
     largest = sum(abs(c) * (calls + 1) ** sum(e) for (e, _), c in products.items()) * k**calls
     width = 8 * ((largest.bit_length() + k) // 8 + 1)
-    work = state_counts(sizes, top)[-1] * (8 + calls * (256 + width) // 8192) + 100 * rows
+    for_term = 8 + max(calls, 128) * (256 + width) // 8192  # The floor is for its memory.
+    work = state_counts(sizes, top)[-1] * for_term + 100 * rows
     for _ in range(k):
         ring.charge(work)
 
@@ -70,7 +74,7 @@ def _of_one_weight(products: Products, k: int, top: int, sizes: list[int], ring:
 
     total = Counter[Exponents]()
     for fewer in range(k):
-        parts = Counter[Any]()
+        parts = Counter[Product]()
         for (e, capacities), c in products.items():
             for kept in combinations(capacities, fewer):
                 parts[e, kept] += c if (k - fewer) % 2 else -c
@@ -108,6 +112,5 @@ def _transformed(values: list[int], power: int, count: int) -> list[int]:
 def _packed(digits: list[int], width: int) -> int:
     size, half = width // 8, 1 << width - 1
     data = b"".join([(d + half).to_bytes(size, "little") for d in digits])
-    return int.from_bytes(data, "little") - int.from_bytes(
-        half.to_bytes(size, "little") * len(digits), "little"
-    )
+    halves = half.to_bytes(size, "little") * len(digits)
+    return int.from_bytes(data, "little") - int.from_bytes(halves, "little")

@@ -11,6 +11,7 @@ import pytest
 from flint import fmpz_mpoly_ctx
 
 from exactloss import check, prove
+from exactloss.checker import Unreadable
 from exactloss.checker.one_system.ratios import lower_bound
 from exactloss.checker.one_system.rules import follow
 from exactloss.checker.one_system.saved import SavedVerdict
@@ -130,3 +131,12 @@ def test_means_are_found_among_the_terms_near_the_negative_ones(monkeypatch):
     assert node.market is None
     assert node.proof["rule"] == "means"
     follow(node.proof, dict(terms(node.polynomial)), True, Ring(["rho1", "rho2"]))
+
+
+def test_weights_that_fail_count_as_work():
+    file = saved("B1 < 1", THREE)
+    [entry] = file["weights"]
+    verdict = SavedVerdict(file | {"weights": [entry | {"seeds": []}] * 100 + [entry]})
+    verdict.field.limit = 200_000, "work"
+    with pytest.raises(Unreadable, match="too large"):
+        verdict.check(by_recursion=False)

@@ -55,6 +55,7 @@ def test_the_coefficients_are_those_of_the_products(seed):
         assert wanted == {(n, *key): c for key in rows for n, c in enumerate(rows[key]) if c}
 
 
+FASTER = link(8, poisson(service_rate=2), poisson(service_rate="2/3"))
 CLAIMS = [
     ("TH3 concave in rho3", Knapsack(17, [1, 2, 4], [1, 1, 1])),
     ("TH1 + TH2 strictly increasing in rho2", link(19, poisson(2), poisson(service_rate=3))),
@@ -64,6 +65,9 @@ CLAIMS = [
     ("E[X2]/TH1 increasing in rho2", Knapsack(12, [2, 2], [1, 1])),
     ("G*B1 + rho1 increasing in rho1", Knapsack(9, [1], [1])),
     ("E[X1] < E[V]", Knapsack(8, [1, 2], [1, 1])),
+    ("1/TH1 <= 1/E[X1]", FASTER),
+    ("1/TH1 + 1/E[X1] decreasing in rho1", FASTER),
+    ("TH1 + 3*TH2 == 2*UTIL", FASTER),
 ]
 
 
@@ -78,6 +82,29 @@ def test_the_certificate_is_the_one_that_the_states_give(claim, model, monkeypat
     monkeypatch.setattr(by_signs, "_FEWEST_STATES_BY_CONSTANTS", 0)
     monkeypatch.setattr("exactloss.checker.systems.weights.MAX_STATES", 0)
     assert check(usual).valid
+
+
+def test_a_divisor_that_only_the_rates_make_short_is_left_to_the_states(monkeypatch):
+    usual = saved("1/(TH1 - 2*E[X1] + 1) > 0", FASTER)
+    assert usual["certificate"]["goals"][0]["goal"] == "divisor 1"
+    monkeypatch.setattr(by_constants, "_FEWEST_STATES", 0)
+    assert saved(usual["claim"], FASTER) == usual
+
+
+@pytest.mark.parametrize(
+    ("products", "sizes"),
+    [
+        ({((4000, n), ()): 1 for n in range(10)}, [1, 1]),
+        ({((n, 0), (2051,)): 1 for n in range(30, 40)}, [1000, 1051]),
+        ({((0,) * 6, (3, 3)): 2**50_000}, [1] * 6),
+    ],
+    ids=["high powers", "wide sizes", "long coefficients"],
+)
+def test_few_products_can_be_much_work(products, sizes):
+    ring, budget = Ring([]), Budget(inf)
+    expanded(products, sizes, ring)
+    exponential_rows(products, sizes, budget)
+    assert budget._work == ring.work > 300_000
 
 
 def test_a_link_of_more_states_than_can_be_listed():

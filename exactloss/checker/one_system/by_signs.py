@@ -83,18 +83,14 @@ class RationalClaim:
 
     def _holds_by_constants(self, states: int, entries: list[Any]) -> bool:
         """Whether it is a proof by signs on a link of Poisson classes, which needs no states."""
-        rates, loads = self.field.fixed, dict(list(self.intervals.items())[: self.classes])
-        if (
-            len(self.intervals) != self.classes + len(rates)
-            or set(loads.values()) != {(Fraction(0), None)}
-            or not all(isinstance(e, dict) and e.get("proof") == _SIGNS for e in entries)
-        ):
+        loads = dict(list(self.intervals.items())[: self.classes])
+        is_by_signs = all(isinstance(e, dict) and e.get("proof") == _SIGNS for e in entries)
+        if not is_by_signs or set(loads.values()) != {(Fraction(0), None)}:
             return False
         try:
-            fixed = [rates.get(self.classes + k, Fraction(1)) for k in range(self.classes)]
-            system, found = ConstantSystem.of(self.system, fixed), []
+            system, found = ConstantSystem.of(self.system), []
             own = RationalClaim(self.claim, system, self.up_to, self.read_point, loads, set())
-            system.normalization()
+            system.normalization()  # It bounds the capacity, up to which states are counted below.
             for condition in own._conditions(compared(self.claim, system)):
                 values = list(system.field.coefficients(own._numerator(condition)))
                 reason = "a coefficient is negative" if values else "the polynomial is zero"

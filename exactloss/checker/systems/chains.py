@@ -78,6 +78,7 @@ class Chain:
                     weights = (self._series if key == "empty" else self._balanced)(entry[key])
                 except Rejected as error:
                     reason = str(error)
+                    self.model.field.charge(200 * len(self.states))  # For the equations.
                 else:
                     given.append(given.pop(given.index(entry)))  # The next chain's come first.
                     return weights

@@ -7,8 +7,9 @@ is G(c - b_k). So a goal is a short polynomial in the loads and some constants, 
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import reduce
+from math import lcm
 
-from ..exponentials import MAX_WEIGHT, Products, expanded
+from ..exponentials import MAX_WEIGHT, Product, expanded
 from ..grammar import Tree
 from ..polynomials import Field, Function, Polynomial, add
 from ..products import state_counts
@@ -17,6 +18,7 @@ from .model import Amount, Model
 from .weights import Weights
 
 _MOST_CONSTANTS = 32
+_MOST_FACTORS = 4
 
 
 class NeedsStates(Exception):
@@ -24,12 +26,18 @@ class NeedsStates(Exception):
 
 
 class ConstantField(Field):
-    """The variables are the loads, and then the constants at the `capacities`."""
+    """The variables are those of another field, and then the constants at the `capacities`.
 
-    def __init__(self, sizes: list[int], rates: list[Fraction]) -> None:
-        count = len(sizes) + _MOST_CONSTANTS
+    Its fixed service rates stay variables to the end, as they do with states. Nothing is cancelled,
+    so a number in their place could make two divisors one, and give another numerator.
+    """
+
+    def __init__(self, sizes: list[int], outer: Field) -> None:
+        self.first_constant = len(outer.names)
+        count = self.first_constant + _MOST_CONSTANTS
         super().__init__([f"x{n}" for n in range(count)], [Fraction(1)] * count)
-        self.widths, self.rates, self.capacities = sizes, rates, list[int]()
+        self.widths, self.capacities, self.limit = sizes, list[int](), outer.limit
+        self.rates = [outer.fixed[i] for i in range(len(sizes), self.first_constant)]
 
     def constant(self, capacity: Amount) -> Polynomial:
         """G(c), named by the most units that can be in use, so that equal ones have one name."""
@@ -41,12 +49,12 @@ class ConstantField(Field):
         self.capacities += [used] * (used not in self.capacities)
         if len(self.capacities) > _MOST_CONSTANTS:
             raise NeedsStates
-        return self.term(1, len(self.widths) + self.capacities.index(used))
+        return self.term(1, self.first_constant + self.capacities.index(used))
 
     def differentiate(self, p: Polynomial, variable: int) -> Polynomial:
         """By the chain rule."""
         result = super().differentiate(p, variable)
-        for i, capacity in list(enumerate(self.capacities, len(self.widths))):
+        for i, capacity in list(enumerate(self.capacities, self.first_constant)):
             if outer := super().differentiate(p, i):
                 inner = self.constant(capacity - self.widths[variable])
                 result = add(result, self.multiply(outer, inner))
@@ -57,34 +65,39 @@ class ConstantField(Field):
         if any(len(divisor) > 1 for divisor in self.divisors):
             raise NeedsStates
         order = sorted(range(len(self.widths)), key=self.widths.__getitem__)
-        products: Products = {}
+        in_rates: dict[Product, Polynomial] = {}
         for e, c in p.items():
-            if sum(powers := e[len(order) :]) > 4:
+            if sum(powers := e[self.first_constant :]) > _MOST_FACTORS:
                 raise NeedsStates
             repeated = (x for x, n in zip(self.capacities, powers, strict=False) for _ in range(n))
-            products[tuple(e[k] for k in order), tuple(repeated)] = c
+            product = tuple(e[k] for k in order), tuple(repeated)
+            in_rates.setdefault(product, {})[e[len(order) : self.first_constant]] = c
+        values = {product: self.evaluate(q, self.rates) for product, q in in_rates.items()}
+        unit = lcm(*(x.denominator for x in values.values()))
+        self.handle(len(values), unit.bit_length() ** 2 // 2048)
+        products = {product: int(x * unit) for product, x in values.items() if x}
         for row in expanded(products, sorted(self.widths), self).values():
             yield from filter(None, row)
 
 
 class ConstantSystem(System):
-    """A link of Poisson classes with whole sizes, shared completely."""
+    """A link of Poisson classes with whole sizes and fixed service rates, shared completely."""
 
     field: ConstantField
 
     @classmethod
-    def of(cls, model: Model, rates: list[Fraction]) -> "ConstantSystem":
-        """The same system with these service rates, in a field of its own."""
+    def of(cls, model: Model) -> "ConstantSystem":
+        """The same system, in a field of its own."""
         sizes = [route.get("", 0) for route in model.routes]
-        has_limits = {*model.sources, *model.max_calls} != {None}
         if (
-            has_limits
+            {*model.sources, *model.max_calls} != {None}
+            or len(model.field.names) != len(sizes) + len(model.field.fixed)
             or any(model.traffic)
             or model.rules
             or not all(b and not b % 1 for b in sizes)
         ):
             raise NeedsStates
-        field = ConstantField(list(map(int, sizes)), rates)
+        field = ConstantField(list(map(int, sizes)), model.field)
         return cls(
             field, model.links, model.routes, model.sources, model.max_calls, model.traffic, {}
         )
@@ -110,7 +123,7 @@ class ConstantSystem(System):
 
     def rate(self, k: int) -> Function:
         """The service rate of class k."""
-        return self.field.number(self.field.rates[k])
+        return self.field.number(1, len(self.routes) + k if self.field.rates else None)
 
     def _carried(self, k: int) -> Function:
         return self.field.times(self.load(k), self.normalization(self.field.widths[k]))

@@ -127,5 +127,6 @@ class Series:
             need(not rest and x & self.allowed == x, "they do not meet the balance equations")
             values[place] = x
         row = values[-len(first) :]
-        self.ring.charge_apart(sum(20 + x.bit_length() // 96 for x in row))
+        lookups = 5 * len(values) + 4 * len(self.loads) ** 2
+        self.ring.charge_apart(lookups + sum(x.bit_length() // 96 for x in row))
         return row

@@ -64,9 +64,10 @@ class Weights:
             return Function(Fraction(gcd(*total.values()) or 1, unit), primitive(total), {})
         whole = [(weights[state], int(mark * unit)) for state, mark in marks.items() if mark]
         terms = sum(len(weight) for weight, _ in whole)
-        self.field.charge_apart(terms) if self.chain else self.field.handle(
-            terms, scale.bit_length()
-        )
+        if self.chain:
+            self.field.charge_apart(terms)
+        else:
+            self.field.handle(terms, scale.bit_length())
         sums: Polynomial = {}
         for weight, mark in whole:
             for e, c in weight.items():

@@ -36,6 +36,7 @@ def exponential_rows(products: Products, sizes: Sequence[int], budget: Budget) -
             weight = sum(capacities) + sum(map(mul, exponents, sizes))
             alike[weight, len(capacities)][exponents, capacities] = x
         elif x:
+            budget.charge(8 * (1 + sum(exponents)))
             first, *others = exponents
             _add(rows, tuple(others), [mpz(0)] * first + [mpz(x * prod(map(factorial, exponents)))])
     for each in [_Expansion(group, *key, sizes, budget) for key, group in alike.items()]:
@@ -56,13 +57,14 @@ class _Expansion:
         self, products: Products, weight: int, count: int, sizes: Sequence[int], budget: Budget
     ) -> None:
         budget.require(weight <= MAX_WEIGHT)
+        budget.charge(2 * weight * len(sizes))
         self._products, self._weight, self._count = products, weight, count
         self._sizes, self._budget, calls = sizes, budget, weight // sizes[0]
         picks = sum(abs(x) * (calls + 1) ** sum(e) for (e, _), x in products.items())
         self._width = 8 * (((picks * count**calls).bit_length() + count) // 8 + 1)
         terms, rows = (states_up_to(each, weight)[-1] for each in (sizes, sizes[1:]))
         for _ in range(count):  # The checker's work for each length of the shorter products.
-            budget.charge(terms * (8 + calls * (256 + self._width) // 8192) + 100 * rows)
+            budget.charge(terms * (8 + max(calls, 128) * (256 + self._width) // 8192) + 100 * rows)
 
     def rows(self) -> Rows:
         """Their sum."""

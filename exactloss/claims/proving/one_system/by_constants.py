@@ -5,15 +5,18 @@ is G(c - b_k). With a variable for each constant, a goal is a short polynomial. 
 same polynomial in the loads as the states would give, so the certificate is the usual one.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from fractions import Fraction
+from math import lcm, prod
 from typing import Any, NoReturn
 
 from flint import fmpz_mpoly
 
 from exactloss.claims.algebra.constants import states_up_to
 from exactloss.claims.algebra.exponentials import MAX_WEIGHT, exponential_rows
-from exactloss.claims.algebra.polynomials import terms
+from exactloss.claims.algebra.polynomials import Exponents, terms
 from exactloss.claims.algebra.work_budget import Budget, OutOfReach
 from exactloss.claims.language.region import Region
 from exactloss.claims.language.syntax import Variable
@@ -48,8 +51,11 @@ def by_constants(problem: Problem) -> dict[str, Any] | None:
         return None
     field = _ConstantField(list(map(int, sizes)), region, problem.field.budget.share(1))
     with suppress(OutOfReach):
-        own, goals = Problem(problem.claim, structure, field, _ConstantEvaluator(field)), []
-        for condition in list(own.conditions(None)):
+        with field.budget.measuring():
+            own = Problem(problem.claim, structure, field, _ConstantEvaluator(field))
+            conditions = list(own.conditions(None))
+        goals = []
+        for condition in conditions:
             count = field.positive_terms(own.gap(condition).numerator)
             if count is None or (condition.strict and not count):
                 return None
@@ -59,11 +65,15 @@ def by_constants(problem: Problem) -> dict[str, Any] | None:
 
 
 class _ConstantField(Field):
-    """The variables are the loads, and then the constants in the order of their first use."""
+    """The variables are those of `region`, and then the constants in the order of their first use.
+
+    Fixed service rates stay variables to the end, as they do with states. Nothing is cancelled, so
+    a number in their place could make two divisors one, and give another numerator.
+    """
 
     def __init__(self, sizes: Sequence[int], region: Region, budget: Budget) -> None:
-        super().__init__(Region(len(sizes) + _MOST_CONSTANTS, {}, False), budget)
-        self.widths, self._given = sizes, region
+        super().__init__(Region(len(region.names) + _MOST_CONSTANTS, {}, False), budget)
+        self.widths, self._rates = sizes, [low for low, _ in region.intervals[len(sizes) :]]
         self._variables: dict[int, int] = {}
         """By the most units that can be in use, so that equal constants share a variable."""
 
@@ -72,13 +82,13 @@ class _ConstantField(Field):
         self.budget.require(max(self.widths) <= capacity <= MAX_WEIGHT)
         self.budget.charge(int(capacity) * len(self.widths))
         states = states_up_to(self.widths, int(capacity))
-        fresh = len(self.widths) + len(self._variables)
+        fresh = len(self.widths) + len(self._rates) + len(self._variables)
         index = self._variables.setdefault(states.index(states[-1]), fresh)
         self.budget.require(index < self.ring.nvars())
         return self.ring.gen(index)
 
     def rate(self, k: int) -> Quotient:
-        return self.number(self._given.fixed_rate(k) or 1)
+        return self.of(self.ring.gen(len(self.widths) + k)) if self._rates else self.number(1)
 
     def derivative(self, p: fmpz_mpoly, variable: int) -> fmpz_mpoly:
         result = p.derivative(variable)
@@ -91,11 +101,15 @@ class _ConstantField(Field):
         """How many terms it has in the loads alone; None if one is negative."""
         self.budget.require(all(len(divisor) == 1 for divisor in self.divisors))
         order = sorted(range(len(self.widths)), key=self.widths.__getitem__)
-        products = {}
+        values = defaultdict[tuple[Exponents, tuple[int, ...]], Fraction](Fraction)
         for exponents, coefficient in terms(p):
+            self.budget.charge(20 * (8 + 2 * len(self._rates)))
             capacities = [c for c, i in self._variables.items() for _ in range(exponents[i])]
             self.budget.require(len(capacities) <= _MOST_FACTORS)
-            products[tuple(exponents[k] for k in order), tuple(capacities)] = coefficient
+            rates = prod(map(pow, self._rates, exponents[len(order) :]))
+            values[tuple(exponents[k] for k in order), tuple(capacities)] += coefficient * rates
+        unit = lcm(*(x.denominator for x in values.values()))
+        products = {product: int(x * unit) for product, x in values.items()}
         rows = exponential_rows(products, sorted(self.widths), self.budget).values()
         if any(min(row) < 0 for row in rows):
             return None
