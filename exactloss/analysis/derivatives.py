@@ -5,7 +5,7 @@ arrival rate with no calls present over its service rate. Its "arrival_rate" is 
 service rate. All copies of a class move together.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from math import gcd
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from exactloss.engines.engine import Mark, Scalar
 from exactloss.errors import unknown
 from exactloss.models.features import Feature
 from exactloss.models.rates import Rate
+from exactloss.models.resource import Resource
 from exactloss.models.system import LossSystem
 
 MEASURES = ("blocking", "throughput")
@@ -191,12 +192,19 @@ def _independent_parts(model: LossSystem, idle: set[int]) -> list[int]:
             each.copies * resource.drawn(k, model.last_calls[k]) * (k not in idle)
             for k, each in enumerate(model.classes)
         ]
-        for k in (k for k, demand in enumerate(demands) if 0 < demand < max(resource.sizes)):
-            others = (j for j, demand in enumerate(demands) if demand and j != k)
-            step = gcd(*(gcd(resource.sizes[j], resource.guarantees[j]) for j in others))
-            demands[k] *= not step or demands[k] > resource.shared % step
+        widest = max(resource.sizes)
+        for k in range(len(demands)):
+            if 0 < demands[k] < widest and demands[k] <= _unusable(resource, demands, k):
+                demands[k] = 0
         if sum(demands) > resource.shared:
             tied = {label for label, demand in zip(part, demands, strict=True) if demand}
             kept = min(tied)
             part = [kept if label in tied else label for label in part]
     return part
+
+
+def _unusable(resource: Resource, demands: Sequence[int], which: int) -> int:
+    """The shared units that are left over because the other classes draw multiples of a step."""
+    others = (k for k, demand in enumerate(demands) if demand and k != which)
+    step = gcd(*(gcd(resource.sizes[k], resource.guarantees[k]) for k in others))
+    return resource.shared % step if step else 0

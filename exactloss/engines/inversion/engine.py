@@ -207,10 +207,8 @@ class Inversion(SeriesEngine):
             firsts = [Part(t, width) for t, width in pairs[0][0].windows(algebra, pairs[0][1]) if t]
         if given:
             omitted, others = [*omitted, given[0]], [*others, given[1].term]
-        total, unit = (
-            SignedSum.of(arb(0)),
-            arb(1) / prod(self._plain[kind].scale for kind in omitted),
-        )
+        total = SignedSum.of(arb(0))
+        unit = arb(1) / prod(self._plain[kind].scale for kind in omitted)
         for first, width, cancelled in firsts if all(others) else ():
             terms = [first, *filter(None, others)]
             top = self._shared - sum(each.shift for each in terms)

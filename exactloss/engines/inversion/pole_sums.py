@@ -130,14 +130,12 @@ class PoleSum:
         values = products(near, edge - _extreme(far, side), side, there, weights)
         self._effort.spend(3 * poles.length * len(near) * len(values), 2 * poles.length)
         models: dict[int, dict[int, TaylorModel]] = {}
+        one = TaylorModel(acb_poly([1]), arb(0))
         for cluster in clusters:
             if mirror := models.get(self._clusters - cluster):
                 models[cluster] = {exponent: each.mirrored() for exponent, each in mirror.items()}
             else:
-                there, one = (
-                    methodcaller("model", poles, cluster),
-                    TaylorModel(acb_poly([1]), arb(0)),
-                )
+                there = methodcaller("model", poles, cluster)
                 models[cluster] = products(far, edge - _extreme(near, side), side, there, one)
                 self._effort.spend(30 * len(far) * len(models[cluster]), 30 * len(models[cluster]))
         terms = []

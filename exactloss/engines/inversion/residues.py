@@ -95,11 +95,11 @@ class Residues:
         # Tops between the same two exponents have the same products on each side.
         edge = max((each for each in self._exponents if each <= top), default=top)
         total = arb(0, self._error(top))
+        at_one = self._sums[0]
         for each in self._sums:
             if side := self._side(each.poles.radius, top):
-                side = (
-                    side if each is self._sums[0] else self._cheaper(side, each.poles.radius, top)
-                )
+                if each is not at_one:
+                    side = self._cheaper(side, each.poles.radius, top)
                 total += side * each.total(top, edge, side)
         return total
 
@@ -116,9 +116,8 @@ class Residues:
         The other one is taken if it has fewer products, and they are not much larger at the poles.
         """
         others = [each for each in self._exponents if (each <= top) != (side > 0)]
-        growth = max((abs(each - top) for each in others), default=0) * (
-            pole.log - self._radius.log
-        )
+        furthest = max((abs(each - top) for each in others), default=0)
+        growth = furthest * (pole.log - self._radius.log)
         return -side if 2 * len(others) < len(self._exponents) and abs(growth) < 8 else side
 
     def _error(self, top: int) -> arb:

@@ -4,12 +4,15 @@ from fractions import Fraction
 from random import Random
 
 import pytest
+from flint import arb
 
 from exactloss import Knapsack, jacobian
 from exactloss.analysis.derivatives import _throughput, jacobian_entries, motion_of
 from exactloss.analysis.measures import Measures
 from exactloss.arithmetic.context import working_precision
 from exactloss.engines.convolution import Convolution
+from exactloss.engines.inversion import classes as class_series
+from exactloss.engines.inversion import dominant_poles
 from exactloss.engines.inversion.dominant_poles import PoleAtOne, QueuePole
 from exactloss.engines.inversion.engine import Inversion
 from tests.support.profile import scaled
@@ -36,12 +39,12 @@ def other_class(random):
     return keys | {"size": size, "copies": random.choice((1, 1, 2))}
 
 
-def drawn_link(seed):
+def drawn_link(seed, rooms=(600, 900)):
     """By the seed: filled by a queue (twice as often), lightly loaded, or overloaded."""
     random = Random(seed)
     classes = [other_class(random) for _ in range(random.randint(1, 2))]
     size, servers = random.choice((1, 1, 2, 3)), random.choice((1, 5))
-    room = random.randint(600, 900)
+    room = random.randint(*rooms)
     if seed % 2:
         ratio = random.choice((Fraction(3, 2), 2, 5))
         first = random.choice(
@@ -79,6 +82,24 @@ def test_entries_hold_those_of_convolution_at_any_precision():
             assert ours.overlaps(theirs), seed
             assert ours.is_finite() or bits < 30, seed
     assert {PoleAtOne, QueuePole} <= poles
+
+
+def test_any_pole_may_be_taken_out_where_the_factors_converge(monkeypatch):
+    """On so small a link no pole dominates, so an error in what remains is not hidden."""
+    monkeypatch.setattr(dominant_poles, "_DEVIATIONS", -(10**9))
+    monkeypatch.setattr(class_series, "BLOCK", 2)  # Few calls get difference quotients too.
+    poles, tight = set(), 0
+    for seed in range(scaled(8, 100)):
+        link, of = drawn_link(seed, (8, 30)), ("blocking", "blocking", "throughput")[seed % 3]
+        with working_precision(500):
+            expected = entries(Convolution(link, 500), of, "load")
+        with working_precision(60):
+            found = entries(engine := Inversion(link, 40).centred(), of, "load")
+        poles.add(type(engine._pole))
+        assert all(map(arb.overlaps, found, expected)), seed
+        tight += sum(10 < each.rel_accuracy_bits() < 1000 for each in found)
+    assert {PoleAtOne, QueuePole} <= poles
+    assert tight > 20
 
 
 LIMITED = {"load": 5, "max_calls": 10}
