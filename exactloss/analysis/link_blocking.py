@@ -1,7 +1,8 @@
 """Per-link blocking: how often each link, on its own, has no room for each class that uses it."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias, TypeVar
+from math import inf
+from typing import Any, TypeAlias, TypeVar, cast
 
 from flint import ctx
 from gmpy2 import mpq
@@ -12,7 +13,7 @@ from exactloss.arithmetic.precision import certify, starting_bits
 from exactloss.engines.elimination.engine import Elimination
 from exactloss.engines.engine import Job, Scalar
 from exactloss.engines.network_inversion.engine import NetworkInversion
-from exactloss.errors import MethodError
+from exactloss.errors import LimitError, MethodError
 from exactloss.models.features import Feature
 from exactloss.models.network import Network
 from exactloss.models.system import LossSystem
@@ -22,6 +23,7 @@ ByLinkAndClass: TypeAlias = Mapping[str, Mapping[str, Value]]
 
 _PARTS = 3
 """By inversion, per-link blocking costs about so many times the other measures."""
+_REMEDY = "for an approximation, ask for method reduced-load"
 
 
 def link_blocking(model: LossSystem, digits: int | None) -> ByLinkAndClass:
@@ -32,7 +34,7 @@ def link_blocking(model: LossSystem, digits: int | None) -> ByLinkAndClass:
     cost = Elimination.cost(network, digits and starting_bits(digits), Job.OCCUPANCY)
 
     def by_elimination() -> Any:
-        cost.require("per-link blocking", "for an approximation, ask for method reduced-load")
+        cost.require("per-link blocking", _REMEDY)
         if digits is None:
             return _shares(Elimination(network, None))
         return certify(lambda: _shares(Elimination(network, ctx.prec)), digits)
@@ -45,14 +47,18 @@ def link_blocking(model: LossSystem, digits: int | None) -> ByLinkAndClass:
         return attempts < 3 and not other.excess() and other.seconds < cost.seconds
 
     def by_inversion() -> Any:
-        return _shares(NetworkInversion(network, ctx.prec))
+        """Its price is rough, so it stops once it has cost as much as elimination would."""
+        engine = NetworkInversion(network, ctx.prec)
+        engine.effort.patience = inf if cost.excess() else cost.seconds
+        return _shares(engine)
 
-    found: ByLinkAndClass = (
-        certify(by_inversion, digits, retry=is_cheaper, otherwise=by_elimination)
-        if digits is not None and is_cheaper(0, starting_bits(digits))
-        else by_elimination()
-    )
-    return found
+    if digits is not None and is_cheaper(0, starting_bits(digits)):
+        try:
+            return cast(ByLinkAndClass, certify(by_inversion, digits, _REMEDY, retry=is_cheaper))
+        except LimitError:
+            if cost.excess():
+                raise
+    return cast(ByLinkAndClass, by_elimination())
 
 
 def by_link_and_class(

@@ -1,6 +1,7 @@
 """The inversion engine for networks: certified totals at a cost that hardly grows with C."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import TYPE_CHECKING
 
 from flint import arb
@@ -54,16 +55,20 @@ class NetworkInversion(SeriesEngine):
             raise MethodError(f"it does not give {job}")
         rows = 1 + len(model.classes) * (job is Job.DERIVATIVES)
         least = Cost(_SECONDS_PER_LINK * max(1, bits / _USUAL_BITS) * len(model.resources) * rows)
-        if Elimination.cost(model, bits, job).seconds < least.seconds:
+        if (rival := Elimination.cost(model, bits, job).seconds) < least.seconds:
             _ = Feature.GUARANTEES in model.features and LinkReduction(network)
             return least
         cls._forget_work()
         engine = cls(model, bits)
+        engine.effort.patience = rival  # The forecast itself may cost more than elimination.
         try:
             with working_precision(engine.effort.precision):
                 cost = engine.totals.forecast(rows)
         except LimitError as error:
+            if engine.effort.spent.seconds > rival:
+                return engine.effort.spent
             raise MethodError(str(error).replace("inversion", "it", 1).split(";")[0]) from None
+        engine.effort.patience = inf
         engine._keep_work(engine.totals)
         return cost
 

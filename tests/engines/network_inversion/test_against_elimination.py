@@ -12,12 +12,14 @@ from exactloss.analysis.link_blocking import _shares
 from exactloss.analysis.measures import Measures
 from exactloss.arithmetic.context import working_precision
 from exactloss.arithmetic.conversion import ball
-from exactloss.arithmetic.precision import certify
+from exactloss.arithmetic.limits import Cost
+from exactloss.arithmetic.precision import certify, starting_bits
 from exactloss.engines.elimination.engine import Elimination
+from exactloss.engines.engine import Job
 from exactloss.engines.network_inversion.engine import NetworkInversion
 from exactloss.engines.network_inversion.reduction import LinkReduction
 from tests.support.assertions import assert_matches
-from tests.support.networks import networks
+from tests.support.networks import networks, of_routes
 from tests.support.profile import scaled
 from tests.support.seeded_networks import compared, seeded_network, some_marks
 
@@ -127,3 +129,44 @@ def test_a_guarantee_under_a_constraint_is_declined():
     )
     with pytest.raises(MethodError, match=r"guarantee of class '1'.*use method elimination"):
         solve(model, 10, "inversion")
+
+
+def _sparse(*routes):
+    """Few calls fit, but of sizes so large that the integrand has peaks all round each circle."""
+    classes = [
+        {"route": {j: 10**6 + k + i for i, j in enumerate(route)}, "load": 5, "copies": 3}
+        for k, route in enumerate(routes)
+    ]
+    return Network(dict.fromkeys("".join(routes), 8 * 10**6 + 5), classes)
+
+
+@pytest.mark.parametrize(
+    "model", [_sparse("a", "ab"), of_routes(24, ["a", "b", "c", "ab", "bc", "abc"], "1/100")]
+)
+def test_elimination_takes_over_per_link_blocking_if_inversion_proves_dearer(model, monkeypatch):
+    exact, refusals = solve(model).link_blocking, NetworkInversion.refusals
+    budget, spent = Elimination.cost(model, starting_bits(15), Job.OCCUPANCY).seconds, []
+
+    def recorded(engine, resource):
+        found = refusals(engine, resource)
+        spent.append(engine.effort.spent.seconds)
+        return found
+
+    monkeypatch.setattr(NetworkInversion, "refusals", recorded)
+    monkeypatch.setattr(NetworkInversion, "cost", lambda *_: Cost(0.0))
+    for link, by_class in solve(model, 15, "elimination").link_blocking.items():
+        for name, found in by_class.items():
+            assert_matches(found, exact[link][name], 15)
+    assert all(seconds <= budget for seconds in spent)
+
+
+def test_the_forecast_stops_once_it_has_cost_more_than_elimination(monkeypatch):
+    """The queue's series has two million peaks on a circle, which take seconds to sort through."""
+    classes = [
+        {"route": {"a": 2_000_001}, "load": "6.7", "servers": 1, "copies": 2},
+        {"route": {"b": 2_000_001}, "load": "2.2", "copies": 5},
+        {"route": {"a": 1_000_001, "b": 7_000_003}, "load": "1.4", "copies": 3},
+    ]
+    model = Network(dict.fromkeys("ab", 15_000_005), classes)
+    monkeypatch.setattr(Elimination, "cost", lambda *_: Cost(0.05))
+    assert 0.05 < NetworkInversion.cost(model, 44, Job.MEASURES).seconds < 0.06
