@@ -1,6 +1,6 @@
 """Solutions of product-form models, by any engine, with the precision raised as needed."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any, cast
@@ -11,6 +11,7 @@ from gmpy2 import mpq
 from exactloss.analysis.derivatives import check_names, jacobian_entries
 from exactloss.analysis.indexing import by_link, laid_out, link_index, read_group
 from exactloss.analysis.link_blocking import by_link_and_class, link_blocking
+from exactloss.analysis.lost_derivatives import JacobianAttempt, is_hopeless
 from exactloss.analysis.measures import Measures
 from exactloss.analysis.method import Method, cheapest
 from exactloss.analysis.request import Request
@@ -43,10 +44,6 @@ from exactloss.orders.distribution import Distribution
 Formula = Callable[[Measures], Any]
 
 _ONLY_THE_LINK_REFUSES = PRODUCT_FORM - {Feature.LIMITS}
-_SEARCH_SHARE = 1 / 300
-_FIRST_ATTEMPTS = 4
-"""A lost derivative may need any number of digits. No further attempt starts once the search has
-taken both that share of the limit on time, and so many times as long as its first attempt."""
 
 
 @dataclass(frozen=True)
@@ -196,12 +193,14 @@ class ProductFormSolution(Solution):
         """
         last: list[Measures] = []
         taking_over: list[tuple[type[Engine] | None, int | None]] = []
-        search, times = Clock(working=True), []
+        search: list[JacobianAttempt] = []
+        clock = Clock(working=True)
 
         def attempt() -> Any:
             last[:] = [self._measures_of(engine, ctx.prec)]
             result = formula(last[0])
-            times.append(search.elapsed())
+            if job is Job.DERIVATIVES and engine.cancels:
+                search.append(JacobianAttempt.of(clock.elapsed(), result))
             return result
 
         def retry(attempts: int, bits: int) -> bool:
@@ -214,7 +213,7 @@ class ProductFormSolution(Solution):
                     if other := self._stand_in(job, wish, 1 + 10 * cost.seconds):
                         taking_over.append((other, wish))
                         return False
-            return not (job is Job.DERIVATIVES and engine.cancels and _is_hopeless(times))
+            return not is_hopeless(search)
 
         def otherwise() -> Any:
             other, wish = taking_over[0] if taking_over else (self._stand_in(job, None, inf), None)
@@ -280,12 +279,6 @@ class ProductFormSolution(Solution):
         if (engine, bits) not in self._measures:
             self._measures[engine, bits] = Measures(engine(self.model, bits))
         return self._measures[engine, bits]
-
-
-def _is_hopeless(times: Sequence[float]) -> bool:
-    """Whether to give up a lost derivative, after attempts that ended at these times."""
-    is_long = Cost(times[-1] / _SEARCH_SHARE).excess() is not None
-    return is_long and times[-1] > _FIRST_ATTEMPTS * times[0]
 
 
 def cheapest_engine(model: LossSystem, request: Request) -> tuple[EngineMethod, Cost]:

@@ -6,7 +6,6 @@ import mpmath
 import pytest
 
 from exactloss import Knapsack, LimitError, MethodError, erlang_b, jacobian, solve
-from exactloss.analysis.product_form import _is_hopeless
 from exactloss.engines.engine import Mark
 from exactloss.engines.inversion.engine import Inversion
 from tests.support.assertions import assert_encloses, assert_rounds_to, fraction
@@ -275,15 +274,6 @@ def test_a_derivative_that_stays_lost_is_refused_long_before_the_limit(monkeypat
     link = Knapsack(10**9, classes=[{"alpha": 10**8, "beta": "1/2"}, queue])
     with pytest.raises(LimitError, match="too close to zero"):
         jacobian(link, 15)
-
-
-@pytest.mark.parametrize(
-    ("times", "is_hopeless"),
-    [([0.1, 0.3, 1.2], False), ([0.7, 2, 6.5], True), ([30], False), ([5, 12], False)],
-)
-def test_a_search_ends_when_it_is_long_beside_its_first_attempt(times, is_hopeless, monkeypatch):
-    monkeypatch.delenv("EXACTLOSS_MAX_SECONDS", raising=False)
-    assert _is_hopeless(times) == is_hopeless
 
 
 def test_the_saddle_passes_the_pole_of_a_class_with_an_upper_limit():
