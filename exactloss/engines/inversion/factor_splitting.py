@@ -15,12 +15,14 @@ from gmpy2 import mpq
 from exactloss.arithmetic.conversion import ball
 from exactloss.engines.inversion.points import Point, Radius, rounded, whole_part
 from exactloss.engines.inversion.saddle_point import deviation
-from exactloss.engines.inversion.series import Algebra, Factor, Parts, Product
+from exactloss.engines.inversion.series import Algebra, Factor, Parts, Product, Term
 from exactloss.engines.inversion.summands import Share, expanded, substituted
 from exactloss.engines.inversion.term_ranges import Piece, Run
 
 _MOST_COPIES = 2000
 """The tails of more are not merged."""
+_MOST_COMPLETED = 100
+"""The same for tails that lack their first terms, whose cost grows as the square of the copies."""
 _NORMAL_SHAPE = 400
 """Pascal weights of a larger shape are close to a normal density."""
 _FAR = 1e120
@@ -78,7 +80,7 @@ def long_tails(algebra: Algebra, series: Product, radius: Radius) -> Parts:
         return ()
     widest = max(candidates, key=lambda part: _variance([part], radius))
     alike = tuple(part for part in candidates if part[0].pole == widest[0].pole)
-    endless = tuple(part for part in alike if _endless(part[0]) and part[1] <= _MOST_COPIES)
+    endless = tuple(part for part in alike if _can_merge(*part))
     for group in ((widest,) if widest[1] == 1 else (), endless):
         others = [part for part in series.parts if part not in group]
         spread = sqrt(_variance(group, radius))
@@ -86,7 +88,8 @@ def long_tails(algebra: Algebra, series: Product, radius: Radius) -> Parts:
         if spread <= 4 * reach or not (tilt := (tails := algebra.product(group)).tilt(radius)):
             continue
         # Merging takes a sum for each copy, in which the listed heads join the other factors.
-        merged = sum(copies for _, copies in group) - 1
+        completed = sum(copies for factor, copies in group if _lacks_first_terms(factor))
+        merged = (sum(copies for _, copies in group) - 1) * (1 + completed // 8)
         count = 2 + int(spread / tails.step / (10 * sqrt(2 * _depth(algebra))))
         if spread > 20 * merged * (reach + tilt.length * tails.step):
             far = tilt.at(Point(radius, tails.step, count, 0))
@@ -95,7 +98,7 @@ def long_tails(algebra: Algebra, series: Product, radius: Radius) -> Parts:
 
 
 def without_long_tail(algebra: Algebra, series: Product, top: int, radius: Radius) -> list[Share]:
-    """Long tails are set apart from their heads, then merged into one, which is then cut."""
+    """Long tails are set apart from their heads, completed, and merged into one, which is cut."""
     tails = long_tails(algebra, series, radius)
     if sum(copies for _, copies in tails) == 1:
         return _in_three(algebra, series, tails[0][0], top, radius)
@@ -105,6 +108,9 @@ def without_long_tail(algebra: Algebra, series: Product, top: int, radius: Radiu
             head = (piece for piece in factor.pieces if piece is not tail)
             halves = algebra.term(head), algebra.term([tail])
             return expanded(algebra, series, (factor, copies), halves, radius)
+    for factor, copies in tails:
+        if _lacks_first_terms(factor):
+            return expanded(algebra, series, (factor, copies), _completed(algebra, factor), radius)
     return _merged(algebra, series, tails, radius) if tails else []
 
 
@@ -112,7 +118,7 @@ def with_tails_merged(algebra: Algebra, series: Product, radius: Radius) -> list
     """Whole Pascal series with one pole as one, unless they are geometric or nearly normal."""
     groups: dict[tuple[mpq, int] | None, list[tuple[Factor, int]]] = {}
     for factor, copies in series.parts:
-        if len(factor.pieces) == 1 and _endless(factor):
+        if len(factor.pieces) == 1 and _endless(factor) and not _lacks_first_terms(factor):
             groups.setdefault(factor.pole, []).append((factor, copies))
     for group in groups.values():
         shapes = [_shape(factor) for factor, _ in group]
@@ -120,6 +126,15 @@ def with_tails_merged(algebra: Algebra, series: Product, radius: Radius) -> list
         if is_several and set(shapes) != {1} and max(shapes) < _NORMAL_SHAPE:
             return _merged(algebra, series, tuple(group), radius)
     return []
+
+
+def _completed(algebra: Algebra, tail: Factor) -> tuple[Term | None, Term | None]:
+    """A Pascal series without its first terms: minus those terms, and the whole series."""
+    [piece] = tail.pieces
+    p, _ = tail.pole or (mpq(1), 1)
+    whole = piece._replace(terms=Run(_shape(tail) * p, p))
+    first = whole._replace(scale=-whole.scale).restricted(whole.low, piece.low - 1)
+    return algebra.term([first] if first else []), algebra.term([whole])
 
 
 def _merged(algebra: Algebra, series: Product, tails: Parts, radius: Radius) -> list[Share]:
@@ -144,6 +159,7 @@ def _in_three(
     (least, inner), (most, outer) = (_edge(algebra, others, radius, sign) for sign in (-1, 1))
     grid = 1 << max((most - least).bit_length() - 4, 0)  # So that nearby sums share their cuts.
     low, high = (top - most - series.step) // grid * grid, -((least - top) // grid) * grid
+    high = max(high, low - 1)  # The edges are guesses, and the parts must not overlap.
     parts = [
         (algebra.part(factor, 0, low - 1), outer),
         (algebra.part(factor, low, high), radius),
@@ -196,14 +212,24 @@ def _is_near(pole: tuple[mpq, int], radius: Radius) -> bool:
 
 
 def _endless(factor: Factor) -> list[Piece]:
-    """The pieces that are a whole closed form with the factor's pole."""
+    """The pieces that have the factor's pole and no last term."""
     return [
         piece
         for piece in factor.pieces
         if isinstance(run := piece.terms, Run)
         and not run.queued
-        and (run.first, run.last, (run.p, piece.step)) == (0, None, factor.pole)
+        and (run.last, (run.p, piece.step)) == (None, factor.pole)
     ]
+
+
+def _lacks_first_terms(factor: Factor) -> bool:
+    """As a Pascal tail does whose first calls are within a guarantee."""
+    return any(piece.terms.first for piece in _endless(factor))
+
+
+def _can_merge(factor: Factor, copies: int) -> bool:
+    most = _MOST_COMPLETED if _lacks_first_terms(factor) else _MOST_COPIES
+    return bool(_endless(factor)) and copies <= most
 
 
 def _reach(algebra: Algebra, series: Product, variance: float) -> int:

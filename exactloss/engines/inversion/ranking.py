@@ -157,10 +157,10 @@ def _feasible(share: Binomial, low: int, high: int) -> range:
     if upper.shift > lower.shift:
         room = high - others.shift - copies * lower.shift
         most = min(most, room // (upper.shift - lower.shift))
-    ends = _last(lower), _last(upper)
-    if others.series.high is not None and ends[0] is not None and (ends[1] or 0) > ends[0]:
-        short = low - others.shift - others.series.high - copies * ends[0]
-        least = max(least, short // ((ends[1] or 0) - ends[0]) + 1)
+    rest, lower_end, upper_end = others.series.high, _last(lower), _last(upper)
+    if not (rest is None or lower_end is None or upper_end is None) and upper_end > lower_end:
+        short = low - others.shift - rest - copies * lower_end
+        least = max(least, short // (upper_end - lower_end) + 1)
     return range(least, most + 1)
 
 

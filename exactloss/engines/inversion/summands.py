@@ -10,7 +10,10 @@ from exactloss.engines.inversion.series import Algebra, Factor, Parts, Product, 
 
 
 class Summand(NamedTuple):
-    """scale * z**shift * series, and a radius from which to look for its saddles."""
+    """scale * z**shift * series, and a radius from which to look for its saddles.
+
+    The scale and the shift can be negative.
+    """
 
     scale: arb
     shift: int
