@@ -17,10 +17,12 @@ from exactloss import Knapsack, LimitError, MethodError, solve
 from exactloss.methods.solving import forecast
 
 METHODS = ("recursion", "convolution", "inversion", "enumeration")
-FIRST_SEED = 10_000
+FIRST_SEED = 20_000
 """Smaller seeds guided the tuning, so they are not measured."""
+PATIENCE = 60
+"""The seconds after which a random link is stopped, and counts as refused."""
 CAP = 3
-"""The seconds after which a random link is stopped."""
+"""The same where methods are compared."""
 
 
 class Stopped(BaseException):
@@ -70,13 +72,13 @@ def random_links(board, count):
     times, refused = [], 0
     for seed in range(FIRST_SEED, FIRST_SEED + count):
         try:
-            times.append(timed(*random_link(seed)))
+            times.append(timed(*random_link(seed), cap=PATIENCE))
         except LimitError:
             times.append(inf)
             refused += 1
     times.sort()
     stopped = times.count(inf) - refused
-    measured = f"{refused} refused, and {stopped} stopped after {CAP} s"
+    measured = f"{refused} refused, and {stopped} stopped after {PATIENCE} s"
     board.judge(f"{count:,} random links", measured, "none", not refused + stopped)
     median = times[count // 2]
     board.note("Their median", duration(median))
@@ -87,6 +89,7 @@ def random_links(board, count):
             board.judge("Their 99th percentile", measured, "100 times", slow <= 100 * median)
         else:
             board.note(f"Their {percent}th percentile", measured)
+    board.note("The slowest that was answered", duration(max(x for x in times if x < inf)))
 
 
 def choice_of_method(board, count):

@@ -97,6 +97,11 @@ class Stretch:
         self._series = plain, once, once.times_index()
         self._geometric = NewtonSeries([arb(1)], terms)
 
+    @property
+    def is_geometric(self) -> bool:
+        """Whether u is constant."""
+        return len(self.differences) == 1 and self.error.is_zero()
+
     def moments(self, y: arb) -> list[arb]:
         """With w = y and without w**first: the sums of the terms times 1, i and i**2."""
         v, error = acb(self.p * y), arb(0, self.slack(y).abs_upper())

@@ -95,6 +95,17 @@ class Smooth(TiltedPolynomial):
         value = self._stretch.at(point.power(self._piece.step)) + acb(error, error)
         return value * self._piece.scale * point.power(self._origin)
 
+    def _cap(self, start: Point, end: Point) -> arb:
+        """A geometric sum of n terms is at most the first times (1 + |v|**n) / |1 - v|."""
+        stretch, step, bulged = self._stretch, self._piece.step, super()._cap(start, end)
+        if not stretch.is_geometric or _crosses_axis(start, end, step):
+            return bulged
+        near, far = (abs(1 - stretch.p * each.power(step)) for each in (start, end))
+        first = stretch.differences[0] * self._piece.scale * start.radius.power(self._origin)
+        growth = (stretch.p * start.radius.power(step)) ** stretch.terms
+        bound = abs(first * (1 + growth) / near.min(far))
+        return bound if bound < bulged else bulged
+
 
 class Truncated(TiltedPolynomial):
     """scale * z**origin * the terms of a closed form at z**step, between two partial sums."""
