@@ -84,7 +84,10 @@ LARGE = [
     ("U has IR(1)", Knapsack(1001, [1, 7], [1, 1])),
     ("X2 st-increasing in rho1", link(24, poisson(reserve=1), poisson(2), poisson(3))),
     ("U lr-increasing in rho1", Knapsack(3000, [2, 7, 30], [1, 1, 1])),
-    ("B1 increasing in rho1", link(1000, {"sources": 2000, "load_per_idle_source": 1}, poisson(7))),
+    (
+        "B1 increasing in rho1",
+        link(1000, {"sources": 2000, "load_per_idle_source": 1}, poisson(7), poisson(30)),
+    ),
 ]
 
 
