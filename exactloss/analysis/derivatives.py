@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from exactloss.analysis.lost_derivatives import is_lost
 from exactloss.analysis.measures import Measures, arrival_profile
 from exactloss.engines.engine import Mark, Scalar
 from exactloss.errors import unknown
@@ -61,7 +62,7 @@ def jacobian_entries(
         if is_zero(row, motion.which):
             return measures.lift(mpq(0))
         value = derivative(measures, row, motion)
-        if measures.centred and not (value.is_zero() or abs(value) > 0):
+        if measures.centred and is_lost(value):
             return derivative(measures.centred, row, motion)
         return value
 

@@ -15,6 +15,11 @@ _SHARE_OF_LIMIT = 1 / 300
 _TIMES_THE_FIRST = 2
 
 
+def is_lost(derivative: arb) -> bool:
+    """Whether the ball holds 0 without being exactly 0."""
+    return not (derivative.is_zero() or abs(derivative) > 0)
+
+
 class JacobianAttempt(NamedTuple):
     """The seconds of the whole search when an attempt ended, and how many entries were lost."""
 
@@ -25,7 +30,7 @@ class JacobianAttempt(NamedTuple):
     def of(cls, seconds: float, rows: Iterable[Iterable[Scalar]]) -> "JacobianAttempt":
         """From the entries that it gave."""
         balls = (entry for row in rows for entry in row if isinstance(entry, arb))
-        return cls(seconds, sum(not (each.is_zero() or abs(each) > 0) for each in balls))
+        return cls(seconds, sum(map(is_lost, balls)))
 
 
 def is_hopeless(attempts: Sequence[JacobianAttempt]) -> bool:
